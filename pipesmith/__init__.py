@@ -1,0 +1,1 @@
+"""The engineering, in SI base units."""

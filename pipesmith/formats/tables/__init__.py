@@ -1,0 +1,1 @@
+"""A result as tables, shared by the terminal, the spreadsheets and the report."""

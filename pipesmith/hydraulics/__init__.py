@@ -1,0 +1,1 @@
+"""Friction, fluid properties and the hydraulic engines that verify designs."""

@@ -1,0 +1,88 @@
+"""What a process says besides its answer: progress, warnings, and the reasons for having no answer."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+MAX_FAULTS = 100
+
+Progress = Callable[[int, str], None]
+"""Takes the per cent done and the stage in words."""
+
+
+def no_progress(percent: int, stage: str) -> None:
+    """For callers that do not watch."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning in a result. `code` is stable and in kebab-case; `ids` are the elements concerned."""
+
+    code: str
+    message: str
+    ids: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with a request. `pointer` is a JSON Pointer into its body: /inputs/network/pipes/4/to."""
+
+    pointer: str
+    message: str
+
+
+class InvalidInput(Exception):
+    """The request cannot be worked on."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(islice(faults, MAX_FAULTS))
+        super().__init__(" ".join(fault.message for fault in self.faults[:3]))
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An element that stands in the way of a design, and what would mend it."""
+
+    id: str
+    message: str
+    shortfall: float | None = None
+
+
+class NoDesign(Exception):
+    """The request is valid but has no design. `kind` ends the problem's `type`; `diagnosis` is worst first."""
+
+    kind: str
+
+    def __init__(self, detail: str, diagnosis: Iterable[Finding] = ()) -> None:
+        self.detail = detail
+        self.diagnosis = tuple(islice(diagnosis, MAX_FAULTS))
+        super().__init__(detail)
+
+
+class Infeasible(NoDesign):
+    """It is proven that no design meets the criteria."""
+
+    kind = "infeasible"
+
+
+class NoDesignFound(NoDesign):
+    """The search ended without a design, though one may exist."""
+
+    kind = "no-design-found"
+
+
+class VerificationFailed(NoDesign):
+    """The independent hydraulic run did not confirm the design."""
+
+    kind = "verification-failed"
+
+
+def some(ids: Iterable[str], shown: int = 5) -> str:
+    """Ids as a message lists them.
+
+    >>> some("ABCDEFG", shown=3)
+    'A, B, C and 4 more'
+    """
+    names = list(ids)
+    rest = len(names) - shown
+    return ", ".join(names[:shown]) + (f" and {rest} more" if rest > 0 else "")

@@ -1,0 +1,1 @@
+"""Least-cost sizing and checking of pressure networks."""

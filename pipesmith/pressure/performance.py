@@ -1,0 +1,56 @@
+"""Figures that follow from a layout and its state."""
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.pressure.answer import Layout, State
+from pipesmith.pressure.model import LoadCase, Network, Problem
+from pipesmith.pressure.topology import link_ends
+
+
+def segment_losses(problem: Problem, layout: Layout, state: State) -> Floats:
+    """Head loss of each segment, in the direction of flow."""
+    pipes = problem.network.pipes
+    flow = np.abs(state.flow - state.existing_flow)[layout.pipe]
+    minor_loss = (pipes.minor_loss / pipes.length)[layout.pipe] * layout.length
+    return problem.friction.with_roughness(layout.roughness).head_loss(flow, layout.diameter, layout.length, minor_loss)
+
+
+def pipe_losses(problem: Problem, layout: Layout, state: State) -> Floats:
+    """Head loss of each pipe, in the direction of flow."""
+    pipes, old = problem.network.pipes, problem.network.pipes.existing
+    loss = np.zeros(len(pipes.ids))
+    np.add.at(loss, layout.pipe, segment_losses(problem, layout, state))
+    loss[old] = problem.friction.with_roughness(pipes.existing_roughness[old]).head_loss(
+        np.abs(state.existing_flow[old]), pipes.existing_diameter[old], pipes.length[old], pipes.minor_loss[old]
+    )
+    return loss
+
+
+def net_inflow(network: Network, state: State) -> Floats:
+    """What the links bring to each node: its demand, or at a source the negative of its supply."""
+    (start, end), count = link_ends(network), len(network.nodes.ids)
+    flow = np.concatenate([state.flow, state.pump_flow, state.valve_flow])
+    return np.bincount(end, flow, count) - np.bincount(start, flow, count)
+
+
+def resilience_index(network: Network, case: LoadCase, state: State) -> float | None:
+    """Todini 2000, doi:10.1016/S1462-0758(00)00049-2: sum q (h - h*) / (power put in - sum q h*).
+
+    None where the flows do not follow from the demands, or no power is to spare.
+    """
+    drawn = net_inflow(network, state)
+    sources = len(network.sources)
+    if not np.allclose(drawn[sources:], case.demand[sources:], rtol=1e-3, atol=1e-5):
+        return None
+    served = case.demand > 0
+    required = case.demand[served] @ (network.nodes.elevation + case.min_pressure)[served]
+    feeding = (case.demand < 0) | (np.arange(len(drawn)) < sources)
+    supplied = -drawn[feeding] @ state.head[feeding] + sum(
+        flow * (state.head[pump.end] - state.head[pump.start])
+        for pump, flow in zip(network.pumps, state.pump_flow, strict=True)
+        if flow > 0
+    )
+    if not served.any() or not supplied - required > 1e-12:
+        return None
+    return float((case.demand[served] @ state.head[served] - required) / (supplied - required))

@@ -1,0 +1,1 @@
+"""Requests and results of `pressure-design` and `pressure-check`."""

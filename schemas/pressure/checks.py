@@ -1,0 +1,114 @@
+"""Faults between the inputs of a pressure process."""
+
+from collections.abc import Iterator
+from math import inf
+
+from pipesmith.outcomes import Fault
+from schemas.faults import duplicates, fault
+from schemas.fields import Document, did_you_mean
+from schemas.friction import friction_faults, override_faults
+from schemas.pressure.network_checks import label, network_faults
+
+MAX_STATES = 1_000_000
+MAX_CHOICES = 20_000_000
+
+
+def check_faults(data: Document) -> Iterator[Fault]:
+    """Of `pressure-check`."""
+    yield from _common_faults(data)
+    network = data.get("network", {})
+    for index, pipe in enumerate(network.get("pipes", [])):
+        if "existing" not in pipe:
+            message = f"{label('Pipe', pipe, index)} needs existing.diameter_mm: a check sizes nothing."
+            yield fault(message, "network", "pipes", index, "existing")
+    for index, source in enumerate(network.get("sources", [])):
+        if "lift" in source:
+            message = f"{label('Source', source, index)}: a check chooses no lift. Add it to head_m."
+            yield fault(message, "network", "sources", index, "lift")
+
+
+def design_faults(data: Document) -> Iterator[Fault]:
+    """Of `pressure-design`."""
+    yield from _common_faults(data)
+    catalog, network = data.get("catalog", []), data.get("network", {})
+    yield from duplicates(catalog, "Size", "catalog", key="name")
+    for index, size in enumerate(catalog):
+        yield from override_faults(size, data.get("friction"), label("Size", size, index), "catalog", index)
+    yield from _bad_size_lists(network.get("pipes", []), {size["name"] for size in catalog if "name" in size})
+    yield from _sizing_faults(data)
+    if "pressure_driven" in network:
+        message = "A design meets every demand in full. Remove pressure_driven, or use pressure-check."
+        yield fault(message, "network", "pressure_driven")
+    choices = len(network.get("pipes", [])) * len(catalog) * len(data.get("load_cases", [0]))
+    if choices > MAX_CHOICES:
+        message = f"Pipes times sizes times load cases is {choices:,}; the limit is {MAX_CHOICES:,}. Offer fewer sizes."
+        yield fault(message, "catalog")
+
+
+def _common_faults(data: Document) -> Iterator[Fault]:
+    network = data.get("network", {})
+    yield from network_faults(network, data.get("friction"))
+    yield from friction_faults(data.get("friction"), "friction")
+    yield from _crossed_limits(data)
+    yield from _load_case_faults(data.get("load_cases", []), network)
+
+
+def _crossed_limits(data: Document) -> Iterator[Fault]:
+    criteria = data.get("criteria", {})
+    for low, high in (("min_pressure_m", "max_pressure_m"), ("min_gradient_m_km", "max_gradient_m_km")):
+        if criteria.get(low, -inf) > criteria.get(high, inf):
+            yield fault(f"{low} is above {high}. Swap or correct them.", "criteria", low)
+    for index, node in enumerate(data.get("network", {}).get("nodes", [])):
+        if node.get("min_pressure_m", -inf) > node.get("max_pressure_m", inf):
+            message = f"{label('Node', node, index)}: min_pressure_m is above max_pressure_m. Swap or correct them."
+            yield fault(message, "network", "nodes", index, "min_pressure_m")
+
+
+def _load_case_faults(cases: list[Document], network: Document) -> Iterator[Fault]:
+    yield from duplicates(cases, "Load case", "load_cases", key="name")
+    if not cases or "nodes" not in network or "pipes" not in network:
+        return
+    node_ids, pipe_ids = ({row.get("id") for row in network[listing]} for listing in ("nodes", "pipes"))
+    for index, case in enumerate(cases):
+        name = label("Load case", case, index)
+        for node in case.get("demands_lps", {}):
+            if node not in node_ids:
+                yield fault(f"{name}: there is no node {node[:255]}.", "load_cases", index, "demands_lps", node)
+        for place, pipe in enumerate(case.get("closed_pipes", [])):
+            if pipe not in pipe_ids:
+                yield fault(f"{name}: there is no pipe {pipe}.", "load_cases", index, "closed_pipes", place)
+    if (states := len(cases) * max(len(pipe_ids), len(node_ids))) > MAX_STATES:
+        yield fault(f"Pipes times load cases is {states:,}; the limit is {MAX_STATES:,}.", "load_cases")
+
+
+def _bad_size_lists(pipes: list[Document], names: set[str]) -> Iterator[Fault]:
+    for index, pipe in enumerate(pipes):
+        if "sizes" not in pipe:
+            continue
+        name, path = label("Pipe", pipe, index), ("network", "pipes", index, "sizes")
+        if "existing" in pipe and not pipe["existing"].get("allow_parallel"):
+            yield fault(f"{name} exists and allows no parallel pipe, so sizes has no use. Remove one of them.", *path)
+        for place, size in enumerate(pipe["sizes"]):
+            if names and size not in names:
+                yield fault(f"{name}: the catalogue has no size {size}.{did_you_mean(size, names)}", *path, place)
+
+
+def _sizing_faults(data: Document) -> Iterator[Fault]:
+    options = data.get("options", {})
+    sizing = options.get("sizing", None if options else "split")
+    if sizing != "continuous":
+        if "catalog" not in data:
+            yield fault("A valid catalog is needed: list each size's name, diameter_mm and price_per_m.", "catalog")
+        if sizing and "price_function" in data:
+            yield fault(f"price_function serves continuous sizing only, not {sizing}. Remove it.", "price_function")
+        return
+    if "price_function" not in data and len({size.get("diameter_mm") for size in data.get("catalog", [])}) < 3:
+        message = "Continuous sizing needs a price_function, or a catalogue of three or more diameters to fit one to."
+        yield fault(message, "price_function")
+    for index, pipe in enumerate(data.get("network", {}).get("pipes", [])):
+        name, path = label("Pipe", pipe, index), ("network", "pipes", index)
+        if "sizes" in pipe:
+            yield fault(f"{name}: continuous sizing cannot keep to listed sizes. Use split or single.", *path, "sizes")
+        if pipe.get("existing", {}).get("allow_parallel"):
+            message = f"{name}: continuous sizing cannot decide on a parallel pipe. Use split or single."
+            yield fault(message, *path, "existing", "allow_parallel")

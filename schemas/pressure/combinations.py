@@ -1,0 +1,83 @@
+"""Features that are valid alone but cannot be solved together. Each is refused by name."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipesmith.outcomes import Fault, some
+from pipesmith.pressure.model import Problem
+from pipesmith.pressure.topology import fed_nodes, is_branched
+from schemas.faults import fault
+
+
+def unsolvable_design(problem: Problem) -> Iterator[Fault]:
+    yield from _cut_off_demands(problem)
+    yield from _on_branched(problem) if is_branched(problem) else _on_looped(problem)
+    network = problem.network
+    for node in np.flatnonzero(network.nodes.emitter).tolist():
+        message = (
+            f"Node {network.nodes.ids[node]}: a design needs known demands. Give its emitter's flow as demand_lps."
+        )
+        yield fault(message, "network", "nodes", node - len(network.sources), "emitter_lps")
+
+
+def unsolvable_check(problem: Problem) -> Iterator[Fault]:
+    network = problem.network
+    if not is_branched(problem):
+        yield from _flows_that_need_a_tree(problem, "a network with loops or joined sources")
+    elif network.pressure_driven or network.nodes.emitter.any():
+        yield from _flows_that_need_a_tree(problem, "a network with emitters or pressure-driven demands")
+
+
+def _cut_off_demands(problem: Problem) -> Iterator[Fault]:
+    network = problem.network
+    for index, case in enumerate(problem.cases):
+        dry = np.flatnonzero(~fed_nodes(network, case) & ((case.demand != 0) | (case.hydrant_flow > 0)))
+        if len(dry):
+            message = f"closed links cut off the demand at {some(network.nodes.ids[node] for node in dry)}. "
+            if problem.cases_named:
+                yield fault(
+                    f"Load case {case.name}: {message}Open one, or set those demands to 0.", "load_cases", index
+                )
+            else:
+                yield fault(f"The {message}Open one.", "network", "nodes", int(dry[0]) - len(network.sources))
+
+
+def _on_branched(problem: Problem) -> Iterator[Fault]:
+    network, options = problem.network, problem.options
+    for index, valve in enumerate(network.valves):
+        if valve.kind in ("psv", "fcv") and valve.status == "active":
+            message = (
+                f"Valve {valve.id}: an active {valve.kind} would starve the branch behind it. Set its status to open."
+            )
+            yield fault(message, "network", "valves", index, "type")
+    if options.sizing == "continuous" and any((case.demand < 0).any() for case in problem.cases):
+        yield fault("Continuous sizing cannot take negative demands. Use split or single.", "options", "sizing")
+    if options.solver == "tree" and len(problem.cases) > 1:
+        yield fault("The tree solver takes one load case. Use auto or ortools.", "options", "solver")
+    if options.solver == "tree" and options.sizing == "split" and network.pipes.allow_parallel.any():
+        message = "The tree solver takes parallel pipes with single sizing only. Use auto or ortools."
+        yield fault(message, "options", "solver")
+
+
+def _on_looped(problem: Problem) -> Iterator[Fault]:
+    looped = "a network with loops or joined sources"
+    yield from _flows_that_need_a_tree(problem, looped)
+    if problem.options.solver == "tree":
+        yield fault(f"The tree solver cannot size {looped}. Use auto.", "options", "solver")
+    if problem.options.sizing == "continuous":
+        yield fault(f"Continuous sizing cannot size {looped}. Use split or single.", "options", "sizing")
+    for index, source in enumerate(problem.network.sources):
+        if source.lift:
+            message = f"Source {problem.network.nodes.ids[index]}: lift cannot be chosen in {looped}. Fix its head."
+            yield fault(message, "network", "sources", index, "lift")
+
+
+def _flows_that_need_a_tree(problem: Problem, where: str) -> Iterator[Fault]:
+    network = problem.network
+    for pipe in np.flatnonzero(~np.isnan(network.pipes.design_flow)).tolist():
+        message = f"Pipe {network.pipes.ids[pipe]}: design_flow_lps cannot be given in {where}. Give node demands."
+        yield fault(message, "network", "pipes", pipe, "design_flow_lps")
+    for node in np.flatnonzero(np.any([case.hydrant_flow for case in problem.cases], axis=0)).tolist():
+        message = f"Node {network.nodes.ids[node]}: on-demand flows are not defined in {where}. Use load cases."
+        yield fault(message, "network", "nodes", node - len(network.sources), "hydrant")

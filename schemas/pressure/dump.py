@@ -1,0 +1,159 @@
+"""The engine's answer as the result document."""
+
+from math import isfinite
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.hydraulics.friction import area
+from pipesmith.pressure.answer import Answer, Layout, State
+from pipesmith.pressure.model import LoadCase, Problem
+from pipesmith.pressure.performance import net_inflow, pipe_losses, resilience_index, segment_losses
+from schemas.fields import Document
+from schemas.process import dump_warnings
+
+
+def dump_check(answer: Answer) -> Document:
+    problem, sizing, verification = answer.problem, answer.sizing, answer.verification
+    states = [_state(problem, sizing.layout, *pair) for pair in zip(problem.cases, sizing.states, strict=True)]
+    result = dict(states[0])
+    if problem.cases_named:
+        result["load_cases"] = [{"name": case.name} | state for case, state in zip(problem.cases, states, strict=True)]
+    result["verification"] = {
+        "passed": verification.passed,
+        "engine": verification.engine,
+        "max_head_difference_m": verification.max_head_difference,
+        "matched_roughness": verification.matched_roughness,
+        "balancing_demands": verification.balancing_demands,
+        "violations": [
+            {"id": each.id, "message": each.message} | _given(shortfall_m=each.shortfall)
+            for each in verification.violations
+        ],
+    }
+    result["warnings"] = dump_warnings((*problem.notices, *sizing.notices, *verification.notices))
+    return result
+
+
+def dump_design(answer: Answer) -> Document:
+    problem, sizing = answer.problem, answer.sizing
+    pipe_cost = sizing.layout.pipe_cost
+    summary = {
+        "cost": pipe_cost + sizing.lift_cost,
+        "pipe_cost": pipe_cost,
+        "lift_cost": sizing.lift_cost,
+        "proven_optimal": sizing.proven_optimal,
+        "lower_bound": sizing.lower_bound,
+        "solver": sizing.solver,
+        "solve_s": answer.solve_seconds,
+        "resilience_index": resilience_index(problem.network, problem.cases[0], sizing.states[0]),
+    } | _given(min_segment_cost=sizing.min_segment_cost)
+    result = {"summary": summary, **dump_check(answer), "quantities": _quantities(problem, sizing.layout)}
+    if sizing.governing:
+        result["governing_nodes"] = [
+            {"id": problem.network.nodes.ids[each.node]}
+            | ({"load_case": problem.cases[each.case].name} if problem.cases_named else {})
+            | {"marginal_saving_per_m": each.marginal_saving, "saving_for_1_m": each.saving}
+            for each in sizing.governing
+        ]
+    if prices := sizing.price_function:
+        result["price_function"] = _given(
+            fixed_per_m=prices.fixed,
+            factor=prices.factor,
+            exponent=prices.exponent,
+            max_fit_error_percent=None if prices.fit_error is None else 100 * prices.fit_error,
+        )
+    if sizing.cost_curve:
+        result["cost_curve"] = [{"head_m": head, "pipe_cost": cost} for head, cost in sizing.cost_curve]
+    return result
+
+
+def _given(**values: object) -> Document:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _or_null(values: Floats) -> list[float | None]:
+    return [value if isfinite(value) else None for value in values.tolist()]
+
+
+def _thousandfold(values: Floats) -> list[float]:
+    """m to mm, and m3/s to l/s, without the last-digit noise that would turn 63 mm into 62.99999999999999."""
+    scaled = values * 1000
+    tidy = scaled.round(9)
+    return (np.where(np.abs(tidy - scaled) <= 1e-14 * np.abs(scaled), tidy, scaled) + 0.0).tolist()
+
+
+def _state(problem: Problem, layout: Layout, case: LoadCase, state: State) -> Document:
+    network, first = problem.network, len(problem.network.sources)
+    pressure = state.head - network.nodes.elevation
+    supplies = _thousandfold(-net_inflow(network, state)[:first])
+    sources = zip(network.nodes.ids, state.head.tolist(), layout.lift.tolist(), supplies, strict=False)
+    levels = (_or_null(values[first:]) for values in (state.head, pressure, pressure - case.min_pressure))
+    document = {
+        "sources": [{"id": name, "head_m": head, "lift_m": lift, "flow_lps": q} for name, head, lift, q in sources],
+        "nodes": [
+            {"id": name, "head_m": head, "pressure_m": p, "margin_m": margin}
+            for name, head, p, margin in zip(network.nodes.ids[first:], *levels, strict=True)
+        ],
+        "pipes": _pipes(problem, layout, state),
+    }
+    for name, devices, flows in (
+        ("pumps", network.pumps, state.pump_flow),
+        ("valves", network.valves, state.valve_flow),
+    ):
+        if devices:
+            changes = _or_null(np.array([state.head[device.end] - state.head[device.start] for device in devices]))
+            document[name] = [
+                {"id": devices[index].id, "flow_lps": flow, "head_change_m": changes[index]}
+                for index, flow in enumerate(_thousandfold(flows))
+            ]
+    return document
+
+
+def _pipes(problem: Problem, layout: Layout, state: State) -> list[Document]:
+    pipes, names = problem.network.pipes, (*problem.catalog.names, None)
+    rows: list[Document] = [
+        {"id": name, "flow_lps": flow, "head_loss_m": loss, "cost": 0.0, "segments": []}
+        for name, flow, loss in zip(
+            pipes.ids, _thousandfold(state.flow), pipe_losses(problem, layout, state).tolist(), strict=True
+        )
+    ]
+    old = np.flatnonzero(pipes.existing)
+    old_velocity = np.abs(state.existing_flow[old]) / area(pipes.existing_diameter[old])
+    for pipe, flow, velocity in zip(
+        old.tolist(), _thousandfold(state.existing_flow[old]), old_velocity.tolist(), strict=True
+    ):
+        rows[pipe] |= {"existing_flow_lps": flow, "existing_velocity_mps": velocity}
+    segments = zip(
+        layout.pipe.tolist(),
+        layout.size.tolist(),
+        _thousandfold(layout.diameter),
+        layout.length.tolist(),
+        (np.abs(state.flow - state.existing_flow)[layout.pipe] / area(layout.diameter)).tolist(),
+        segment_losses(problem, layout, state).tolist(),
+        (layout.length * layout.price).tolist(),
+        strict=True,
+    )
+    for pipe, size, diameter, length, velocity, loss, cost in segments:
+        rows[pipe]["cost"] += cost
+        rows[pipe]["segments"].append(
+            {
+                "size": names[size],
+                "diameter_mm": diameter,
+                "length_m": length,
+                "velocity_mps": velocity,
+                "head_loss_m": loss,
+                "cost": cost,
+            }
+        )
+    return rows
+
+
+def _quantities(problem: Problem, layout: Layout) -> list[Document]:
+    names, materials = (*problem.catalog.names, None), (*problem.catalog.materials, None)
+    sizes, first, group = np.unique(layout.size, return_index=True, return_inverse=True)
+    lengths, costs = np.bincount(group, layout.length), np.bincount(group, layout.length * layout.price)
+    return [
+        {"size": names[sizes[k]], "length_m": float(lengths[k]), "cost": float(costs[k])}
+        | _given(material=materials[sizes[k]])
+        for k in np.argsort(layout.diameter[first], kind="stable")
+    ]

@@ -1,0 +1,128 @@
+"""The `network` input of the pressure processes."""
+
+from schemas.fields import Choice, Flag, Id, Items, Number, Part, Points, Rows, Strict, Text
+from schemas.friction import RoughnessSchema
+
+MAX_SIZES = 500
+MAX_NODES = 250_000
+
+
+def level(description: str, **options: bool) -> Number:
+    return Number(description, "m", least=-20_000, most=20_000, hint="Is it in another unit?", **options)
+
+
+def pressure(description: str, **options: bool) -> Number:
+    return Number(description, "m", least=-10, most=5000, hint="1 bar is 10.2 m of water.", **options)
+
+
+def diameter(description: str) -> Number:
+    return Number(description, "mm", least=3, most=20_000, hint="Diameters are in millimetres.", required=True)
+
+
+def flow(description: str, least: float = 0, **options: bool) -> Number:
+    return Number(description, "l/s", least=least, most=1e7, **options)
+
+
+class PumpCostsSchema(Strict):
+    efficiency = Number("Of pump and motor together.", least=0.05, most=1, hint="Write 75 % as 0.75.", required=True)
+    hours_per_year = Number("Running time.", "h", least=0, most=8784, required=True)
+    energy_price_per_kwh = Number("Price of energy.", least=0, required=True)
+    capital_per_kw = Number("Price of the station per kilowatt drawn.", least=0, required=True)
+    years = Number("Period over which energy is counted.", least=0, most=200, required=True)
+    discount_percent = Number("Yearly discount rate.", "%", least=0, most=100, required=True)
+
+
+class LiftSchema(Strict):
+    max_m = Number("The most by which the head may be raised.", "m", least=0, most=5000, required=True)
+    cost_per_m = Number("Price of each metre, as for a higher tank.", least=0)
+    pump = Part("Prices the lift as a pump with its energy, in place of `cost_per_m`.", PumpCostsSchema)
+
+
+class PlaceSchema(Strict):
+    id = Id("Unique among sources and nodes.", required=True)
+    x = Number("Easting or longitude, in the network's `crs`.")
+    y = Number("Northing or latitude, in the network's `crs`.")
+
+
+class SourceSchema(PlaceSchema):
+    head_m = level("Water level of the reservoir or tank.", required=True)
+    elevation_m = level("Level of the pipe at the source. Default: `head_m`.")
+    lift = Part("Lets the optimiser raise the head at a price.", LiftSchema)
+
+
+class HydrantSchema(Strict):
+    flow_lps = Number("Flow when open.", "l/s", above=0, most=1e7, required=True)
+    open_probability = Number("Share of the peak period for which it is open.", least=0, most=1, required=True)
+
+
+class NodeSchema(PlaceSchema):
+    elevation_m = level("Level at which pressure is measured.", required=True)
+    demand_lps = flow("Flow drawn here; negative for an inflow. Default: 0.", least=-1e7)
+    min_pressure_m = pressure("Outranks the load case's and the criteria's.")
+    max_pressure_m = pressure("Outranks the criteria's.")
+    hydrant = Part("An on-demand outlet, for flows by Clément.", HydrantSchema)
+    emitter_lps = flow("Pressure-dependent outflow: its value at 1 m of pressure.")
+
+
+class ExistingSchema(RoughnessSchema):
+    diameter_mm = diameter("Inner diameter.")
+    allow_parallel = Flag("Whether a new pipe of one size may be laid beside it. Default: false.")
+
+
+class LinkSchema(Strict):
+    id = Id("Unique among pipes, pumps and valves.", required=True)
+    start = Id("The node where it starts.", required=True, data_key="from")
+    end = Id("The node where it ends.", required=True, data_key="to")
+    vertices = Points("The bends between its ends, as [x, y].")
+
+
+class PipeSchema(LinkSchema):
+    length_m = Number("Length along the pipe.", "m", above=0, most=1e7, required=True)
+    design_flow_lps = flow("Flow away from the source, in place of the sum of demands. Branched networks only.")
+    minor_loss = Number("Sum of the loss coefficients K of its fittings. Default: 0.", least=0, most=1e9)
+    sizes = Items("The catalogue names allowed here. Default: all.", Id("A size's name."), least=1, most=MAX_SIZES)
+    existing = Part("The pipe is there already and costs nothing.", ExistingSchema)
+    status = Choice(
+        "A check valve passes flow only from `from` to `to`. Default: open.", ("open", "closed", "check-valve")
+    )
+
+
+class PumpSchema(LinkSchema):
+    curve = Points(
+        "[flow in l/s, head in m], read as EPANET does: a duty point, three points, or a table.", least=1, most=1000
+    )
+    power_kw = Number("Constant power given to the water, in place of `curve`.", "kW", above=0, most=1e6)
+    speed = Number("Speed relative to the curve's. Default: 1.", above=0, most=10)
+    status = Choice("Default: open.", ("open", "closed"))
+
+
+class ValveSchema(LinkSchema):
+    type = Choice(
+        "Pressure-reducing, pressure-sustaining, pressure-breaking, flow-control, throttle or general-purpose.",
+        ("prv", "psv", "pbv", "fcv", "tcv", "gpv"),
+        required=True,
+    )
+    diameter_mm = diameter("Inner diameter.")
+    setting_m = pressure("The pressure that a prv or psv holds, or that a pbv takes away.")
+    setting_lps = flow("The most that an fcv passes.")
+    loss_coefficient = Number("K of a tcv.", least=0)
+    curve = Points("[flow in l/s, head loss in m] of a gpv.", least=2, most=1000)
+    minor_loss = Number("K when fully open. Default: 0.", least=0, most=1e9)
+    status = Choice("`open` and `closed` override the setting. Default: active.", ("active", "open", "closed"))
+
+
+class PressureDrivenSchema(Strict):
+    min_pressure_m = pressure("At or below this pressure a node draws nothing.", required=True)
+    required_pressure_m = pressure("From this pressure a node draws its whole demand.", required=True)
+    exponent = Number("Of the pressure between the two.", above=0, most=5, load_default=0.5)
+
+
+class NetworkSchema(Strict):
+    crs = Text("Coordinate system of x and y, such as EPSG:2056, or its WKT.", longest=10_000)
+    sources = Rows("Reservoirs and tanks.", SourceSchema, least=1, most=10_000, required=True)
+    nodes = Rows("Junctions and outlets.", NodeSchema, least=1, most=MAX_NODES, required=True)
+    pipes = Rows("Pipes, drawn in either direction.", PipeSchema, least=1, required=True)
+    pumps = Rows("Pumps, which stay as given.", PumpSchema, most=10_000)
+    valves = Rows("Valves, which stay as given.", ValveSchema, most=50_000)
+    emitter_exponent = Number("Exponent of the pressure at emitters.", above=0, most=5, load_default=0.5)
+    pressure_driven = Part("Demands fall with pressure. For `pressure-check` only.", PressureDrivenSchema)

@@ -1,0 +1,69 @@
+"""`pressure-design` and `pressure-check`."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from pipesmith.outcomes import Fault, InvalidInput
+from pipesmith.pressure.model import Problem
+from pipesmith.pressure.topology import is_branched
+from schemas.fields import Document
+from schemas.pressure.build import build_problem
+from schemas.pressure.checks import check_faults, design_faults
+from schemas.pressure.combinations import unsolvable_check, unsolvable_design
+from schemas.pressure.dump import dump_check, dump_design
+from schemas.pressure.inputs import CheckInputs, DesignInputs
+from schemas.pressure.result import CheckResult, DesignResult
+from schemas.process import Process
+
+
+def _build_unless(unsolvable: Callable[[Problem], Iterable[Fault]], data: Document) -> Problem:
+    problem = build_problem(data)
+    refusal = InvalidInput(unsolvable(problem))
+    if refusal.faults:
+        raise refusal
+    return problem
+
+
+def _is_large(problem: Problem) -> bool:
+    return len(problem.network.pipes.ids) * len(problem.cases) > 20_000
+
+
+def _may_search(problem: Problem) -> bool:
+    """Whether the design may need a search or an integer programme, which can take its whole time limit."""
+    options, pipes = problem.options, problem.network.pipes
+    if _is_large(problem) or not is_branched(problem):
+        return True
+    general = options.solver == "ortools" or len(problem.cases) > 1
+    if options.sizing == "single":
+        hard = general or bool((problem.cases[0].max_pressure < float("inf")).any())
+    else:
+        hard = bool(pipes.allow_parallel.any()) or options.min_segment > 0
+    states = len(pipes.ids) * len(problem.cases)
+    return (hard and states > 30) or (general and states > 1000)
+
+
+PRESSURE_DESIGN = Process(
+    id="pressure-design",
+    title="Least-cost pipe sizes",
+    description="Chooses the cheapest pipes with which a pressure network meets its criteria, and verifies them in EPANET.",
+    example="widmoser",
+    inputs=DesignInputs,
+    result=DesignResult,
+    check=design_faults,
+    build=partial(_build_unless, unsolvable_design),
+    dump=dump_design,
+    is_long=_may_search,
+)
+
+PRESSURE_CHECK = Process(
+    id="pressure-check",
+    title="Check of an existing network",
+    description="Gives the heads and flows of a pressure network by EPANET, and lists the limits that it breaks.",
+    example="existing-town",
+    inputs=CheckInputs,
+    result=CheckResult,
+    check=check_faults,
+    build=partial(_build_unless, unsolvable_check),
+    dump=dump_check,
+    is_long=_is_large,
+)

@@ -1,0 +1,67 @@
+"""What the API and the worker know about a process, apart from how to solve it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+from marshmallow import Schema, ValidationError
+
+from pipesmith.outcomes import MAX_FAULTS, Fault, InvalidInput, Notice
+from schemas.faults import field_faults
+from schemas.fields import Document, Id, Items, Rows, Strict, Text
+
+
+def _never_long(problem: Any) -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Process:
+    id: str
+    title: str
+    description: str
+    example: str
+    """The name of a packaged example."""
+    inputs: type[Strict]
+    result: type[Schema]
+    """Describes the result. `dump` builds the document itself, and tests hold it against this schema."""
+    check: Callable[[Document], Iterable[Fault]]
+    """Rules across fields. It also runs on faulty requests, where any field may be missing."""
+    build: Callable[[Document], Any]
+    """Valid inputs to the engine's problem, in SI. May raise InvalidInput."""
+    dump: Callable[[Any], Document]
+    """The engine's answer to the result document."""
+    is_long: Callable[[Any], bool] = _never_long
+    """Whether a problem may take more than a few seconds, and so belongs on the queue for long jobs."""
+
+    def load(self, inputs: Any) -> Any:
+        """The engine's problem, or InvalidInput with every fault."""
+        found: Iterable[Fault] = ()
+        try:
+            data: Any = self.inputs().load(inputs)
+        except ValidationError as error:
+            data, found = error.valid_data or {}, field_faults(error.messages, inputs)
+        if faults := list(islice(chain(found, _lazily(self.check, data)), MAX_FAULTS)):
+            raise InvalidInput(faults)
+        return self.build(data)
+
+
+def _lazily(check: Callable[[Document], Iterable[Fault]], data: Document) -> Iterable[Fault]:
+    yield from check(data)
+
+
+class WarningSchema(Strict):
+    code = Text("A stable name for this kind of warning.", required=True)
+    message = Text("What was noticed, and what to do about it.", required=True, longest=100_000)
+    ids = Items("The elements concerned.", Id("An element's id."), required=True, most=1_000_000)
+
+
+class ResultSchema(Strict):
+    """What every result has."""
+
+    warnings = Rows("Things to look at before building.", WarningSchema, required=True)
+
+
+def dump_warnings(notices: Iterable[Notice]) -> list[Document]:
+    return [{"code": notice.code, "message": notice.message, "ids": list(notice.ids)} for notice in notices]
