@@ -15,7 +15,10 @@ Document = dict[str, Any]
 MAX_TEXT = 255
 MAX_ROWS = 200_000
 LARGEST = 1e15
-_MESSAGES = {"required": "is required.", "null": "must not be null: give a value or leave the field out."}
+_MESSAGES: dict[str, Any] = {
+    "required": "is required.",
+    "null": "must not be null: give a value or leave the field out.",
+}
 
 
 def shown(value: object) -> str:

@@ -128,7 +128,8 @@ def own_roughness(row: Document, law: str, default: float) -> float:
     """The roughness parameter that a row gives for a law, in SI, or the default."""
     for name in ROUGHNESS_FIELDS[law]:
         if name in row:
-            return float({"roughness_mm": row[name] / 1000, "manning_n": 1 / (row[name] or 1)}.get(name, row[name]))
+            given: float = row[name]
+            return given / 1000 if name == "roughness_mm" else 1 / given if name == "manning_n" else given
     return default
 
 

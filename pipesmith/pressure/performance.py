@@ -31,7 +31,7 @@ def net_inflow(network: Network, state: State) -> Floats:
     """What the links bring to each node: its demand, or at a source the negative of its supply."""
     (start, end), count = link_ends(network), len(network.nodes.ids)
     flow = np.concatenate([state.flow, state.pump_flow, state.valve_flow])
-    return np.bincount(end, flow, count) - np.bincount(start, flow, count)
+    return np.subtract(np.bincount(end, flow, count), np.bincount(start, flow, count), dtype=float)
 
 
 def resilience_index(network: Network, case: LoadCase, state: State) -> float | None:

@@ -1,5 +1,7 @@
 """The `network` input of the pressure processes."""
 
+from typing import Any
+
 from schemas.fields import Choice, Flag, Id, Items, Number, Part, Points, Rows, Strict, Text
 from schemas.friction import RoughnessSchema
 
@@ -7,11 +9,11 @@ MAX_SIZES = 500
 MAX_NODES = 250_000
 
 
-def level(description: str, **options: bool) -> Number:
+def level(description: str, **options: Any) -> Number:
     return Number(description, "m", least=-20_000, most=20_000, hint="Is it in another unit?", **options)
 
 
-def pressure(description: str, **options: bool) -> Number:
+def pressure(description: str, **options: Any) -> Number:
     return Number(description, "m", least=-10, most=5000, hint="1 bar is 10.2 m of water.", **options)
 
 
@@ -19,7 +21,7 @@ def diameter(description: str) -> Number:
     return Number(description, "mm", least=3, most=20_000, hint="Diameters are in millimetres.", required=True)
 
 
-def flow(description: str, least: float = 0, **options: bool) -> Number:
+def flow(description: str, least: float = 0, **options: Any) -> Number:
     return Number(description, "l/s", least=least, most=1e7, **options)
 
 

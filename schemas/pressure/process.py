@@ -45,7 +45,7 @@ def _may_search(problem: Problem) -> bool:
 PRESSURE_DESIGN = Process(
     id="pressure-design",
     title="Least-cost pipe sizes",
-    description="Chooses the cheapest pipes with which a pressure network meets its criteria, and verifies them in EPANET.",
+    description="Chooses the cheapest pipes that meet the criteria of a pressure network, verified in EPANET.",
     example="widmoser",
     inputs=DesignInputs,
     result=DesignResult,

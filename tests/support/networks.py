@@ -10,7 +10,7 @@ def catalog(diameters=DIAMETERS):
 
 
 def random_tree(pipes, seed=0, shape="bushy", sizing="split"):
-    """A feasible branched network whose pressures bind: `bushy` hangs each node on any earlier one, `line` on the last."""
+    """A feasible tree whose pressures bind: `bushy` hangs each node on any earlier one, `line` on the last."""
     rng = random.Random(seed)
     demand = min(4.0, 800 / pipes)
     reach = 300 if shape == "bushy" else min(300, 20_000 / pipes)
