@@ -1,0 +1,72 @@
+"""What the reader of one format takes and gives: `read(source: Source) -> Reading`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from pipesmith.formats.decoding import Decoded, Undecodable, decode
+from pipesmith.formats.documents import Document, Upload
+from pipesmith.formats.options import ImportOptions
+from pipesmith.outcomes import Fault, InvalidInput, Notice
+
+NoteKind = Literal["read", "snapped", "converted", "assumed", "ignored", "overridden"]
+
+
+@dataclass(frozen=True)
+class Note:
+    """One line of the import report."""
+
+    kind: NoteKind
+    message: str
+    ids: tuple[str, ...] = ()
+
+
+@dataclass
+class Reading:
+    """What a file says, as JSON inputs in the API's units. The process's own validation follows."""
+
+    inputs: Document = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    """Where the file has what a pointer names: {"/inputs/network/pipes/4": "town.inp, line 37"}."""
+    notes: list[Note] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    def note(self, kind: NoteKind, message: str, ids: Iterable[str] = ()) -> None:
+        self.notes.append(Note(kind, message, tuple(ids)))
+
+    def warn(self, code: str, message: str, ids: Iterable[str] = ()) -> None:
+        self.warnings.append(Notice(code, message, tuple(ids)))
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file, and what it is read for."""
+
+    upload: Upload
+    process_id: str
+    options: ImportOptions = field(default_factory=ImportOptions)
+    given: Document = field(default_factory=dict)
+    """The inputs sent beside the file, not yet validated. They override it afterwards."""
+
+    @cached_property
+    def decoded(self) -> Decoded:
+        try:
+            return decode(self.upload.content, self.options.encoding)
+        except Undecodable as error:
+            raise self.refusal(str(error)) from None
+
+    @property
+    def text(self) -> str:
+        """Without byte-order mark or NUL padding, and with "\\n" for every line end. Split it on that alone."""
+        return self.decoded.text
+
+    def place(self, where: str = "") -> str:
+        """The file's name and a place in it, such as "line 37"."""
+        return f"{self.upload.filename}, {where}" if where else self.upload.filename
+
+    def fault(self, message: str, where: str = "") -> Fault:
+        return Fault(f"/inputs/{self.upload.input}", f"{self.place(where)}: {message}")
+
+    def refusal(self, message: str, where: str = "") -> InvalidInput:
+        return InvalidInput([self.fault(message, where)])

@@ -1,0 +1,114 @@
+"""The `import` input, which says how to read a job's files, and the result's report of how they were read."""
+
+from typing import Any, get_args
+
+from marshmallow import ValidationError, fields
+
+from pipesmith.formats.decoding import is_encoding
+from pipesmith.formats.options import ImportOptions
+from pipesmith.formats.source import NoteKind
+from pipesmith.formats.units import UNITS
+from pipesmith.outcomes import InvalidInput
+from schemas.faults import field_faults
+from schemas.fields import Choice, Document, Id, Items, Number, Part, Rows, Strict, Text, Whole, described, shown
+
+_MOST_NAMES = 200
+
+
+class _Names(fields.Dict):
+    """Our names with the caller's for them."""
+
+    def __init__(self, description: str) -> None:
+        super().__init__(values=Text("The name in the file."), **described(description, {}))
+
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> Any:
+        if not isinstance(value, dict) or len(value) > _MOST_NAMES:
+            raise ValidationError(f"must be an object of our names and yours, with at most {_MOST_NAMES} entries.")
+        try:
+            return super()._deserialize(value, *args, **kwargs)
+        except ValidationError as error:
+            by_name: Any = error.messages
+            raise ValidationError({name: inner["value"] for name, inner in by_name.items()}) from None
+
+
+class _Encoding(Text):
+    def _deserialize(self, value: Any, *args: Any, **kwargs: Any) -> str:
+        if not is_encoding(name := super()._deserialize(value)):
+            raise ValidationError(f"must be an encoding such as utf-8, cp1250 or shift_jis, not {shown(value)}.")
+        return name
+
+
+class UnitsSchema(Strict):
+    system = Choice("`us` is ft, in, gpm, psi, acres and prices per foot. Default: si.", ("si", "us"))
+    length = Choice("Of pipe lengths.", UNITS["length"])
+    elevation = Choice("Of levels, heads, depths and Z.", UNITS["elevation"])
+    coordinates = Choice("Of x and y without a coordinate system. Outranks a DXF's own.", UNITS["coordinates"])
+    diameter = Choice("Of diameters and walls.", UNITS["diameter"])
+    roughness = Choice("Of sand roughness; `mft` is millifeet.", UNITS["roughness"])
+    flow = Choice("Of demands and flows.", UNITS["flow"])
+    pressure = Choice("Of pressure limits and ratings.", UNITS["pressure"])
+    area = Choice("Of catchments.", UNITS["area"])
+    velocity = Choice("Of velocity limits.", UNITS["velocity"])
+    price_per = Choice("The length that a price is for.", UNITS["price_per"])
+
+
+class ImportSchema(Strict):
+    # `fields` is taken by marshmallow itself.
+    field_names = _Names('Your column for each of our fields: {"elevation_m": "GL", "pipes.id": "TAG"}.')
+    field_names.data_key = "fields"
+    layers = _Names('Your layer or sheet for each of our tables; * is a wildcard: {"pipes": "W-MAIN*, W-LAT"}.')
+    units = Part("Units of the columns whose headers name none. INP and XML files state their own.", UnitsSchema)
+    crs = Text("Coordinate system of the file, such as EPSG:2056. Outranks the file's own.", longest=10_000)
+    snap_m = Number(
+        f"Line ends this close to a node or a line join it. Default: {ImportOptions.snap_m}.", "m", least=0, most=100
+    )
+    encoding = _Encoding("Encoding of text without a byte-order mark, such as cp1250. Default: detected.")
+    decimal = Choice("The decimal mark of numbers written as text. Default: told from the file.", (".", ","))
+    lengths = Choice(
+        "Whether a length field outranks the drawn line, or lines are always measured. Default: field.",
+        ("field", "geometry"),
+    )
+    keep = Items("Pipes that exist and keep the file's diameter. `*` is all.", Id("A pipe's id."))
+    allow_parallel = Items("Pipes that are kept and may get a new one beside them. `*` is all.", Id("A pipe's id."))
+    time_h = Number(
+        "INP: the time whose demands count. Default: the peak in a design, the start in a check.",
+        "h",
+        least=0,
+        most=1e6,
+    )
+    tank_level = Choice("INP: the level at which tanks stand.", ("initial", "minimum", "maximum"))
+
+
+class FileSchema(Strict):
+    input = Text("The input that it was sent as.", required=True)
+    name = Text("As sent.", longest=1000, required=True)
+    format = Text("The format that it was read as.", required=True)
+    bytes = Whole("Its size.", least=0, most=2**53, required=True)
+    sha256 = Text("Its checksum.", required=True)
+
+
+class NoteSchema(Strict):
+    kind = Choice("What was done.", get_args(NoteKind), required=True)
+    message = Text("To what, and why.", longest=100_000, required=True)
+    ids = Items("The elements concerned.", Id("An element's id."), required=True, most=1_000_000)
+
+
+class ReportSchema(Strict):
+    files = Rows("Each file.", FileSchema, required=True)
+    notes = Rows("What was read, snapped, converted, assumed, ignored and overridden.", NoteSchema, required=True)
+
+
+def import_input() -> Part:
+    """For the inputs of a process that takes files."""
+    return Part("How to read the files sent.", ImportSchema, data_key="import")
+
+
+def import_report() -> Part:
+    """For the result of a process that takes files."""
+    return Part("How the files were read, if any were sent.", ReportSchema, data_key="import")
+
+
+def check_import(inputs: Document) -> None:
+    """Raise InvalidInput unless `import` is valid or absent. Files are read only after this."""
+    if "import" in inputs and (errors := ImportSchema().validate(inputs["import"])):
+        raise InvalidInput(field_faults(errors, inputs["import"], ("import",)))
