@@ -1,0 +1,22 @@
+#!lua flags=allow-oom
+-- Ends a run. Accepted work is finished even when Redis is full, which is why maxmemory must leave some room.
+local id, claim, how, detail = unpack(ARGV, 1, 4)
+local job = held(id, claim)
+if not job then return nil end
+store_parts(id, 5)
+
+if how == 'succeeded' then
+  update(id, 'progress', 100, 'artifacts', detail)
+  conclude(job, 'successful', 'successful', 'Done')
+  call_back(job, 'successUri')
+elseif how == 'failed' then
+  fail(job, detail)
+elseif how == 'crashed' then
+  return retry(job, how, detail)
+else
+  -- Not the job's fault, so the attempt does not count.
+  update(id, 'attempts', job.attempts - 1)
+  count('requeued', how)
+  requeue(job, how == 'moved' and 'long' or job.queue, detail)
+end
+return how

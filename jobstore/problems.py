@@ -1,0 +1,32 @@
+"""Problem documents (RFC 9457), so that a fault reads the same whether the API or a worker finds it."""
+
+from typing import Any
+
+from pipesmith.formats.documents import Document
+from pipesmith.outcomes import Finding, InvalidInput, NoDesign
+
+TYPE_PREFIX = "urn:pipesmith:problem:"
+_TITLES = {
+    "infeasible": "No design meets the criteria",
+    "no-design-found": "No design was found",
+    "verification-failed": "The design failed verification",
+}
+
+
+def problem(kind: str, status: int, title: str, detail: str, **more: Any) -> Document:
+    return {"type": TYPE_PREFIX + kind, "title": title, "status": status, "detail": detail, **more}
+
+
+def invalid_input(error: InvalidInput) -> Document:
+    errors = [{"pointer": fault.pointer, "message": fault.message} for fault in error.faults]
+    return problem("invalid-input", 422, "Invalid inputs", str(error), errors=errors)
+
+
+def no_design(error: NoDesign) -> Document:
+    diagnosis = [_finding(finding) for finding in error.diagnosis]
+    return problem(error.kind, 422, _TITLES.get(error.kind, "No design"), error.detail, diagnosis=diagnosis)
+
+
+def _finding(finding: Finding) -> Document:
+    shortfall = {} if finding.shortfall is None else {"shortfall_m": float(finding.shortfall)}
+    return {"id": finding.id, "message": finding.message, **shortfall}

@@ -1,0 +1,213 @@
+"""What goes into the store and what comes out, and the format in which it is kept."""
+
+import gzip
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import Any, Self
+
+from pipesmith.formats.documents import Document, Upload
+
+FORMAT = 1
+"""Raise this only where an older worker would misread a new record. Every older format must still open."""
+
+ENDED = ("successful", "failed", "dismissed")
+MAX_ATTEMPTS = 3
+_EPOCH = datetime.fromtimestamp(0, UTC)
+
+
+class StoreUnavailable(Exception):
+    """Redis does not answer, or refuses to."""
+
+
+class StoreFull(StoreUnavailable):
+    """Redis has no room for new work. What it holds can still be read, run and dismissed."""
+
+
+class QueueFull(Exception):
+    """The caller has as many unfinished jobs as allowed."""
+
+
+class IdempotencyConflict(Exception):
+    """The idempotency key was used for a different submission."""
+
+
+class RateLimited(Exception):
+    def __init__(self, detail: str, retry_after_s: int) -> None:
+        super().__init__(detail)
+        self.retry_after_s = retry_after_s
+
+
+class ExportFailed(Exception):
+    def __init__(self, problem: Document) -> None:
+        super().__init__(problem["detail"])
+        self.problem = problem
+
+
+def owner_of(api_key: str | None) -> str:
+    """The name under which a caller's jobs are kept. The key itself never reaches Redis or a log."""
+    if not api_key:
+        return "anonymous"
+    return hashlib.sha256(b"pipesmith owner " + api_key.encode(errors="backslashreplace")).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Reference:
+    """An input that the worker is to fetch."""
+
+    input: str
+    href: str
+    media_type: str = ""
+
+
+@dataclass(frozen=True)
+class Submission:
+    process_id: str
+    owner: str
+    inputs: Document
+    uploads: tuple[Upload, ...] = ()
+    references: tuple[Reference, ...] = ()
+    long: bool = False
+    response: str = "raw"
+    subscriber: Mapping[str, str] = field(default_factory=dict)
+    """Callback addresses under their OGC names: successUri, inProgressUri, failedUri."""
+    request_id: str = ""
+
+    def parts(self) -> dict[str, bytes]:
+        """The job's data as it is stored."""
+        parts = {"inputs": pack_json(self.inputs)} | pack_uploads(self.uploads)
+        if self.references:
+            parts["references"] = pack_json([asdict(reference) for reference in self.references])
+        return parts
+
+    def fingerprint(self) -> str:
+        """Equal for submissions that ask the same, whatever their spacing, key order or multipart boundary."""
+        files = sorted((up.input, up.filename, hashlib.sha256(up.content).hexdigest()) for up in self.uploads)
+        links = sorted((link.input, link.href, link.media_type) for link in self.references)
+        asked = [self.process_id, self.inputs, files, links, self.response, dict(self.subscriber)]
+        return hashlib.sha256(json.dumps(asked, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    process_id: str
+    owner: str
+    status: str
+    message: str
+    progress: int
+    created: datetime
+    updated: datetime
+    started: datetime | None
+    finished: datetime | None
+    expires: datetime | None
+    attempts: int
+    """Runs begun, not counting those that were handed back or moved to the long queue."""
+    queue: str
+    response: str
+    request_id: str
+    subscriber: Mapping[str, str]
+    artifacts: tuple[str, ...]
+    """The formats that were stored with the result."""
+    problem: Document | None
+    """Why the job failed."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status in ENDED
+
+    @classmethod
+    def from_record(cls, record: Mapping[bytes, bytes]) -> Self:
+        """Fields that a later version has added are passed over."""
+        text = {name.decode(): value.decode(errors="replace") for name, value in record.items()}
+        times = {
+            name: _EPOCH + timedelta(microseconds=int(text[name]))
+            for name in ("created", "updated", "started", "finished", "expires")
+            if name in text
+        }
+        return cls(
+            id=text["id"],
+            process_id=text["process"],
+            owner=text.get("owner", ""),
+            status=text["status"],
+            message=text["message"],
+            progress=int(text["progress"]),
+            created=times["created"],
+            updated=times["updated"],
+            started=times.get("started"),
+            finished=times.get("finished"),
+            expires=times.get("expires"),
+            attempts=int(text["attempts"]),
+            queue=text["queue"],
+            response=text.get("response", "raw"),
+            request_id=text.get("request_id", ""),
+            subscriber={name: value for name, value in text.items() if name.endswith("Uri")},
+            artifacts=tuple(text.get("artifacts", "").split()),
+            problem=json.loads(text["problem"]) if "problem" in text else None,
+        )
+
+
+@dataclass(frozen=True)
+class JobFilter:
+    """The filters of an OGC job list. One that is empty lets every job pass."""
+
+    process_ids: tuple[str, ...] = ()
+    statuses: tuple[str, ...] = ()
+    created_from: datetime | None = None
+    created_to: datetime | None = None
+    min_duration_s: float | None = None
+    max_duration_s: float | None = None
+
+    def admits(self, job: Job) -> bool:
+        """The times of creation are not looked at here, since the index is ordered by them."""
+        if job.process_id not in (self.process_ids or [job.process_id]):
+            return False
+        if job.status not in (self.statuses or [job.status]):
+            return False
+        if self.min_duration_s is None and self.max_duration_s is None:
+            return True
+        if job.started is None:
+            return False
+        duration = ((job.finished or datetime.now(UTC)) - job.started).total_seconds()
+        return duration >= (self.min_duration_s or 0) and (
+            self.max_duration_s is None or duration <= self.max_duration_s
+        )
+
+
+def microseconds(moment: datetime) -> int:
+    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(microseconds=1)
+
+
+def pack(content: bytes) -> bytes:
+    """Gzip, so that the API can send it on as it is."""
+    return gzip.compress(content, compresslevel=1, mtime=0)
+
+
+def pack_json(document: Any) -> bytes:
+    # Not orjson, which turns NaN into null: the worker must see, and refuse, what the caller sent.
+    return pack(json.dumps(document, separators=(",", ":")).encode())
+
+
+def unpack_json(packed: bytes) -> Any:
+    return json.loads(gzip.decompress(packed))
+
+
+def pack_uploads(uploads: Iterable[Upload]) -> dict[str, bytes]:
+    listed = list(uploads)
+    names = {"uploads": pack_json([[upload.input, upload.filename] for upload in listed])} if listed else {}
+    return names | {f"upload:{index}": pack(upload.content) for index, upload in enumerate(listed)}
+
+
+def unpack_uploads(parts: Mapping[str, bytes]) -> tuple[Upload, ...]:
+    names = unpack_json(parts["uploads"]) if "uploads" in parts else []
+    return tuple(
+        Upload(name, filename, gzip.decompress(parts[f"upload:{index}"]))
+        for index, (name, filename) in enumerate(names)
+    )
+
+
+def unpack_references(parts: Mapping[str, bytes]) -> tuple[Reference, ...]:
+    listed = unpack_json(parts["references"]) if "references" in parts else []
+    return tuple(Reference(link["input"], link["href"], link["media_type"]) for link in listed)

@@ -1,0 +1,165 @@
+"""The store as callers see it. Every method raises StoreUnavailable within 2 s if Redis does not answer."""
+
+import hashlib
+import json
+import math
+import re
+import time
+import uuid
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from jobstore import keys
+from jobstore.connection import Connection, as_record, plain_failures
+from jobstore.records import (
+    FORMAT,
+    ExportFailed,
+    IdempotencyConflict,
+    Job,
+    JobFilter,
+    QueueFull,
+    RateLimited,
+    Submission,
+    microseconds,
+)
+from jobstore.settings import Settings
+
+TIMEOUT_S = 1.6
+DISMISSED_TTL_S = 3600
+EXPORT_TTL_S = 3600
+_BLOCK_S = 1.0
+"""A wait blocks in Redis for this long at a time: under the timeout, so that a silent Redis is still noticed."""
+_LONG_UPLOAD_BYTES = 8 * 2**20
+_JOB_ID = re.compile(r"[0-9a-f-]{36}")
+_FORMAT_NAME = re.compile(r"[a-z0-9-]{1,32}")
+_CURSOR = re.compile(r"[0-9]{1,18}")
+
+
+class JobStore:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.connection = Connection(settings, TIMEOUT_S)
+        self._redis = self.connection.redis
+
+    def ping(self) -> None:
+        with plain_failures():
+            self._redis.ping()
+
+    def throttle(self, owner: str) -> None:
+        """Counts a request, or raises RateLimited."""
+        allowed = self.settings.requests_per_minute
+        if allowed and (wait_us := self.connection.run("throttle", owner, allowed)):
+            detail = f"More than {allowed} requests a minute. Poll less often, or send `Prefer: wait=30`."
+            raise RateLimited(detail, math.ceil(wait_us / 1e6))
+
+    def submit(self, submission: Submission, idempotency_key: str | None = None) -> tuple[Job, bool]:
+        """The job, and whether it is new. Raises QueueFull or IdempotencyConflict."""
+        owner, most = submission.owner, self.settings.max_queued_jobs
+        bulky = sum(len(upload.content) for upload in submission.uploads) > _LONG_UPLOAD_BYTES
+        fields = {
+            "format": str(FORMAT),
+            "process": submission.process_id,
+            "owner": owner,
+            "response": submission.response,
+            "request_id": submission.request_id,
+            "ttl": str(self.settings.job_ttl_s),
+            **{event: url for event, url in submission.subscriber.items() if event.endswith("Uri")},
+        }
+        once = fingerprint = ""
+        if idempotency_key:
+            digest = hashlib.sha256(idempotency_key.encode(errors="backslashreplace")).hexdigest()
+            once, fingerprint = f"{keys.ONCE}{owner}:{digest}", submission.fingerprint()
+        queue = "long" if submission.long or bulky else "short"
+        flat = json.dumps(list(chain.from_iterable(fields.items())))
+        verdict, *record = self.connection.run(
+            "submit", str(uuid.uuid4()), owner, queue, most, once, fingerprint, flat, parts=submission.parts()
+        )
+        if verdict == b"full":
+            raise QueueFull(f"You have {most} unfinished jobs, which is the limit. Wait for some, or dismiss them.")
+        if verdict == b"conflict":
+            raise IdempotencyConflict("This Idempotency-Key was used for a different request. Send a new key.")
+        return Job.from_record(as_record(record[0])), verdict == b"created"
+
+    def get(self, job_id: str, owner: str) -> Job | None:
+        """Another owner's job is as unknown as one that never was."""
+        job = self._load(job_id) if _JOB_ID.fullmatch(job_id) else None
+        return job if job and job.owner == owner else None
+
+    def wait(self, job_id: str, owner: str, seconds: float) -> Job | None:
+        """The job as soon as it has ended, or as it is after `seconds`."""
+        job = self.get(job_id, owner)
+        return self._await_end(job, seconds) if job else None
+
+    def jobs(self, owner: str, wanted: JobFilter, limit: int, after: str | None = None) -> tuple[list[Job], str | None]:
+        """A page of jobs, newest first, and the `after` of the next page. New jobs do not shift later pages."""
+        newest = microseconds(wanted.created_to) if wanted.created_to else 10**18
+        oldest = microseconds(wanted.created_from) if wanted.created_from else 0
+        if after:
+            newest = min(newest, int(after) - 1 if _CURSOR.fullmatch(after) else -1)
+        batch = min(limit + 1, 500) if wanted == JobFilter() else 500
+        found = list(islice(filter(wanted.admits, self._scan(owner, newest, oldest, batch)), limit + 1))
+        page = found[:limit]
+        return page, str(microseconds(page[-1].created)) if page and len(found) > limit else None
+
+    def dismiss(self, job_id: str, owner: str) -> Job | None:
+        """Stops the job and removes its data. Its status stays readable for an hour."""
+        record = _JOB_ID.fullmatch(job_id) and self.connection.run("dismiss", job_id, owner, DISMISSED_TTL_S)
+        return Job.from_record(as_record(record)) if record else None
+
+    def result(self, job: Job) -> bytes | None:
+        """The result document, gzipped. None if there is none, or no longer."""
+        return self._part(job.id, "result")
+
+    def inputs(self, job: Job) -> bytes | None:
+        """The inputs as JSON, gzipped: as read from the job's files once a worker has read them, else as sent."""
+        return self._part(job.id, "read") or self._part(job.id, "inputs")
+
+    def export(self, job: Job, format: str, seconds: float) -> bytes | None:
+        """A successful job in another format, gzipped. Raises ExportFailed.
+
+        None means that no worker has rendered it within `seconds`. The rendering goes on, so ask again.
+        """
+        if not _FORMAT_NAME.fullmatch(format):
+            raise ValueError(f"{format!r} is not the name of a format")
+        if format in job.artifacts:
+            return self._part(job.id, f"artifact:{format}")
+        export_id = f"{job.id}.{format}"
+        export = self._load(export_id)
+        if export is None and self.connection.run("export", job.id, format, "short", EXPORT_TTL_S, FORMAT):
+            export = self._load(export_id)
+        export = export and self._await_end(export, seconds)
+        if export and export.problem:
+            raise ExportFailed(export.problem)
+        return self._part(export_id, "result")
+
+    def _load(self, job_id: str) -> Job | None:
+        with plain_failures():
+            record = self._redis.hgetall(keys.JOB + job_id)
+        return Job.from_record(record) if record else None
+
+    def _part(self, job_id: str, name: str) -> bytes | None:
+        with plain_failures():
+            return self._redis.hget(keys.DATA + job_id, name)
+
+    def _await_end(self, job: Job, seconds: float) -> Job | None:
+        if job.ended or seconds <= 0:
+            return job
+        deadline = time.monotonic() + seconds
+        with plain_failures():
+            while (left := deadline - time.monotonic()) > 0:
+                if self._redis.xread({keys.ENDED + job.id: 0}, block=math.ceil(1000 * min(left, _BLOCK_S))):
+                    break
+        return self._load(job.id)
+
+    def _scan(self, owner: str, newest: int, oldest: int, batch: int) -> Iterator[Job]:
+        while True:
+            with plain_failures():
+                entries = self._redis.zrevrangebyscore(keys.OWNED + owner, newest, oldest, 0, batch, withscores=True)
+                pipeline = self._redis.pipeline(transaction=False)
+                for job_id, _ in entries:
+                    pipeline.hgetall(keys.JOB + job_id.decode())
+                records = pipeline.execute()
+            yield from map(Job.from_record, filter(None, records))
+            if len(entries) < batch:
+                return
+            newest = int(entries[-1][1]) - 1

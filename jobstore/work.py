@@ -1,0 +1,127 @@
+"""The store as workers see it: claims, leases, outcomes, the reaper's sweep, and callbacks that are due."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from jobstore import keys
+from jobstore.connection import Connection, as_record, plain_failures
+from jobstore.problems import problem
+from jobstore.records import FORMAT, MAX_ATTEMPTS, Job
+from jobstore.settings import Settings
+from pipesmith.formats.documents import Document
+
+_TIMEOUT_S = 10.0
+Parts = Mapping[str, bytes]
+
+
+@dataclass(frozen=True)
+class Claim:
+    """The right to run a job once. It is void after a dismissal, and once the job was given to another worker."""
+
+    job: Job
+    number: int
+    export: str
+    """The format to render, or empty where the job is to be solved."""
+    source_id: str
+    """The job whose data the run needs: its own, or that of the job to export."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a run ended. `parts` are added to the job's data."""
+
+    how: str
+    detail: str
+    parts: Parts = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Callback:
+    job: Job
+    event: str
+    tries: int
+    """With this one."""
+
+
+def succeeded(parts: Parts) -> Outcome:
+    """`parts` holds `result`, and an `artifact:<format>` for each file that is kept with it."""
+    formats = [name.removeprefix("artifact:") for name in parts if name.startswith("artifact:")]
+    return Outcome("succeeded", " ".join(formats), parts)
+
+
+def failed(reason: Document, parts: Parts | None = None) -> Outcome:
+    return Outcome("failed", _as_json(reason), parts or {})
+
+
+def crashed(cause: str) -> Outcome:
+    """The job is run again, or fails if this was its last attempt."""
+    return Outcome("crashed", _given_up(cause))
+
+
+def moved(parts: Parts | None = None) -> Outcome:
+    return Outcome("moved", "Waiting for a worker for long jobs", parts or {})
+
+
+def handed_back() -> Outcome:
+    return Outcome("handed-back", "Waiting for a worker again: the last one was shut down")
+
+
+class WorkStore:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._connection = Connection(settings, _TIMEOUT_S)
+
+    def claim(self, job_id: str, queue: str, worker: str) -> Claim | None:
+        """None unless the job waits in this queue."""
+        flat = self._connection.run("claim", job_id, queue, self.settings.lease_s, worker, FORMAT)
+        if not flat:
+            return None
+        record = as_record(flat)
+        export, source = record.get(b"export", b""), record.get(b"of", record[b"id"])
+        return Claim(Job.from_record(record), int(record[b"claims"]), export.decode(), source.decode())
+
+    def parts(self, job_id: str) -> dict[str, bytes]:
+        with plain_failures():
+            stored = self._connection.redis.hgetall(keys.DATA + job_id)
+        return {name.decode(): content for name, content in stored.items()}
+
+    def renew(self, claim: Claim, percent: int, stage: str) -> int | None:
+        """Extends the lease and stores progress. Gives the number of jobs queued behind, or None for a void claim."""
+        text = stage.encode(errors="replace")
+        return self._connection.run("renew", claim.job.id, claim.number, self.settings.lease_s, percent, text)
+
+    def release(self, claim: Claim, outcome: Outcome) -> str | None:
+        """Stores an outcome and says what became of the job, or does nothing and gives None for a void claim."""
+        how = self._connection.run(
+            "release", claim.job.id, claim.number, outcome.how, outcome.detail, parts=outcome.parts
+        )
+        return how and how.decode()
+
+    def reap(self) -> list[tuple[str, str]]:
+        """Recovers jobs whose lease ran out or whose message is lost. Gives their ids and what was done."""
+        done = self._connection.run("reap", _given_up("its worker stopped answering"), self.settings.lease_s / 3)
+        return [(job_id.decode(), action.decode()) for job_id, action in done]
+
+    def announce(self, worker: str, queues: Iterable[str], seconds: float) -> None:
+        """Counts this worker's slots in the metrics for so long."""
+        self._connection.run("announce", seconds, *(f"{queue} {self.settings.workers} {worker}" for queue in queues))
+
+    def take_callback(self) -> Callback | None:
+        taken = self._connection.run("take_callback", self.settings.fetch_timeout_s + self.settings.lease_s)
+        return taken and Callback(Job.from_record(as_record(taken[2])), taken[0].decode(), taken[1])
+
+    def settle_callback(self, callback: Callback, outcome: str, again_s: float = 0) -> None:
+        """`outcome` is delivered, abandoned, or retried."""
+        self._connection.run("settle_callback", f"{callback.job.id} {callback.event}", outcome, again_s)
+
+
+def _given_up(cause: str) -> str:
+    detail = f"The job was given up after {MAX_ATTEMPTS} attempts. In the last one, {cause}."
+    return _as_json(problem("worker-lost", 500, "The job was interrupted too often", detail))
+
+
+def _as_json(document: Any) -> str:
+    # A message may quote half a surrogate pair from the caller, which Redis's JSON decoder refuses.
+    return json.dumps(document, ensure_ascii=False).encode(errors="replace").decode()
