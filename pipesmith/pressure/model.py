@@ -51,6 +51,8 @@ class Source:
 
     head: float
     lift: Lift | None = None
+    tank: Literal["full", "empty"] | None = None
+    """A full tank takes no water, and an empty one gives none."""
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,7 @@ class Pump:
     power: float | None = None
     speed: float = 1.0
     closed: bool = False
+    vertices: Curve = ()
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,7 @@ class Valve:
     """(flow, head loss) of a gpv."""
     minor_loss: float = 0.0
     status: Literal["active", "open", "closed"] = "active"
+    vertices: Curve = ()
 
 
 @dataclass(frozen=True)

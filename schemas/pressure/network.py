@@ -50,6 +50,9 @@ class SourceSchema(PlaceSchema):
     head_m = level("Water level of the reservoir or tank.", required=True)
     elevation_m = level("Level of the pipe at the source. Default: `head_m`.")
     lift = Part("Lets the optimiser raise the head at a price.", LiftSchema)
+    tank = Choice(
+        "A full tank takes no water, and an empty one gives none. For `pressure-check` only.", ("full", "empty")
+    )
 
 
 class HydrantSchema(Strict):

@@ -28,7 +28,10 @@ def build_network(network: Document, law: str, roughness: float, size_names: Seq
     )
     driven = network.get("pressure_driven")
     return model.Network(
-        sources=tuple(model.Source(source["head_m"], _lift(source.get("lift"))) for source in network["sources"]),
+        sources=tuple(
+            model.Source(source["head_m"], _lift(source.get("lift")), source.get("tank"))
+            for source in network["sources"]
+        ),
         nodes=nodes,
         pipes=_pipes(network["pipes"], position, law, roughness, size_names),
         pumps=tuple(_pump(pump, position) for pump in network.get("pumps", [])),
@@ -97,6 +100,7 @@ def _pump(pump: Document, position: dict[str, int]) -> model.Pump:
         power=pump["power_kw"] * 1000 if "power_kw" in pump else None,
         speed=pump.get("speed", 1.0),
         closed=pump.get("status") == "closed",
+        vertices=tuple(map(tuple, pump.get("vertices", ()))),
     )
 
 
@@ -111,4 +115,5 @@ def _valve(valve: Document, position: dict[str, int]) -> model.Valve:
         curve=_curve(valve),
         minor_loss=valve.get("minor_loss", 0.0),
         status=valve.get("status", "active"),
+        vertices=tuple(map(tuple, valve.get("vertices", ()))),
     )

@@ -1,0 +1,181 @@
+"""One INP text, open in an EPANET project of its own. Values are in the text's units, and positions count from 0."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import epanet
+import numpy as np
+
+from pipesmith.arrays import Floats
+
+KW_PER_HP = 0.7457
+
+_VERSION = epanet.EN_getversion()[1]
+ENGINE = f"EPANET {_VERSION // 10000}.{_VERSION // 100 % 100}.{_VERSION % 100}"
+
+_UNBALANCED, _FIRST_ERROR = 1, 100
+_TRIALS, _ACCURACY, _CHECK_FREQUENCY, _MAX_CHECK, _DAMP_LIMIT = 0, 1, 15, 16, 17
+_FIRST_METRIC_UNIT = 5
+_FRESH_FLOWS = 10
+_HEAD_AT_REST, _FLOW_AT_REST, _HEAD_NOISE = 1e-6, 1e-6, 2e-4
+_MOST_STEPS = 60
+
+# Tried in turn. Valves that hunt settle under damping, and where little flows, rounding noise exceeds any accuracy.
+_ATTEMPTS: tuple[dict[int, float], ...] = (
+    {_ACCURACY: 1e-3, _CHECK_FREQUENCY: 2, _MAX_CHECK: 10, _DAMP_LIMIT: 0},
+    {_ACCURACY: 1e-3, _CHECK_FREQUENCY: 10, _MAX_CHECK: 100, _DAMP_LIMIT: 0.1},
+    {_ACCURACY: 0.1, _CHECK_FREQUENCY: 2, _MAX_CHECK: 10, _DAMP_LIMIT: 0},
+)
+
+
+class Node(IntEnum):
+    DEMAND = 9
+    HEAD = 10
+    DEMAND_DEFICIT = 27
+    LEAKAGE = 30
+
+
+class Link(IntEnum):
+    DIAMETER = 0
+    LENGTH = 1
+    ROUGHNESS = 2
+    FLOW = 8
+    SETTING = 12
+    STATE = 16
+    POWER = 18
+
+
+class LinkState(IntEnum):
+    """Values of `Link.STATE`. Up to CLOSED a link carries nothing."""
+
+    TOO_MUCH_HEAD = 0
+    HELD_BY_TANK = 1
+    CLOSED = 2
+    OPEN = 3
+    ACTIVE = 4
+    BEYOND_CURVE = 5
+    FLOW_NOT_MET = 6
+    PRESSURE_NOT_MET = 7
+
+
+class EpanetError(Exception):
+    """EPANET refuses the text, or finds no solution."""
+
+
+class Project:
+    """Nodes are the junctions in the text's order, then its reservoirs and tanks. Links are in the text's order."""
+
+    def __init__(self, handle: int) -> None:
+        self._handle = handle
+
+    def _call(self, name: str, *arguments: Any) -> Any:
+        code, *values = getattr(epanet, f"EN_{name}")(self._handle, *arguments)
+        if code >= _FIRST_ERROR:
+            raise EpanetError(epanet.EN_geterror(code)[1])
+        return values[0] if values else code
+
+    def nodes(self, quantity: Node) -> Floats:
+        return np.array(self._call("getnodevalues", quantity))
+
+    def links(self, quantity: Link) -> Floats:
+        return np.array(self._call("getlinkvalues", quantity))
+
+    def set_links(self, quantity: Link, values: Floats) -> None:
+        """Change the first `len(values)` links."""
+        for index, value in enumerate(values.tolist(), 1):
+            self._call("setlinkvalue", index, quantity, value)
+
+    def solve(self) -> None:
+        """Balance the first time step, starting from the last solution if there is one."""
+        problem = EpanetError("the flows do not settle")
+        for attempt, options in enumerate(_ATTEMPTS):
+            for option, value in options.items():
+                self._call("setoption", option, value)
+            self._call("initH", _FRESH_FLOWS if attempt else 0)
+            try:
+                if self._iterate(200) != _UNBALANCED and self._come_to_rest():
+                    return
+            except EpanetError as error:
+                problem = error
+        raise problem
+
+    def steps(self) -> Iterator[int]:
+        """Simulate the text's whole duration, pausing at each solved time, in seconds."""
+        self._call("initH", 0)
+        while True:
+            code, seconds = epanet.EN_runH(self._handle)
+            if code == _UNBALANCED or code >= _FIRST_ERROR:
+                raise EpanetError(f"it finds no solution at {seconds / 3600:g} h")
+            yield seconds
+            if not self._call("nextH"):
+                return
+
+    def _iterate(self, trials: int) -> int:
+        self._call("setoption", _TRIALS, trials)
+        code: int = epanet.EN_runH(self._handle)[0]
+        if code >= _FIRST_ERROR:
+            raise EpanetError(epanet.EN_geterror(code)[1])
+        return code
+
+    def _come_to_rest(self) -> bool:
+        """Take single Newton steps until nothing moves but by rounding.
+
+        EPANET's own accuracy is a sum over all links, behind which a small loop or a hunting valve can hide.
+        """
+        head, flow, last_change = self.nodes(Node.HEAD), self.links(Link.FLOW), np.inf
+        for _ in range(_MOST_STEPS):
+            self._iterate(1)
+            head_before, flow_before, head, flow = head, flow, self.nodes(Node.HEAD), self.links(Link.FLOW)
+            head_change = (np.abs(head - head_before) / np.maximum(1, np.abs(head) / 1000)).max()
+            flow_change = np.abs(flow - flow_before).max()
+            if head_change <= _HEAD_AT_REST and flow_change <= _FLOW_AT_REST:
+                return True
+            if head_change <= _HEAD_NOISE and flow_change >= 0.9 * last_change:
+                return True
+            last_change = flow_change
+        return bool(head_change <= 10 * _HEAD_NOISE)
+
+    def _open(self, inp: Path, report: Path) -> None:
+        self._call("open", str(inp), str(report), "")
+        if self._call("getflowunits") >= _FIRST_METRIC_UNIT:
+            # EPANET 2.3.5 converts a pump's kW to horsepower twice, which overstates it by 1.341.
+            power = self.links(Link.POWER)
+            for pump in np.flatnonzero(power).tolist():
+                self._call("setlinkvalue", pump + 1, Link.POWER, power[pump] * KW_PER_HP)
+        self._call("openH")
+
+
+@contextmanager
+def open_project(text: str) -> Iterator[Project]:
+    """Only for text written here: EPANET trusts its input, and opens any path that it names."""
+    with TemporaryDirectory(prefix="epanet-") as folder:
+        inp, report = Path(folder, "network.inp"), Path(folder, "network.rpt")
+        inp.write_bytes(text.encode())
+        handle = epanet.EN_createproject()[1]
+        project, refusal = Project(handle), None
+        try:
+            try:
+                project._open(inp, report)
+            except EpanetError as error:
+                refusal = error
+            else:
+                yield project
+        finally:
+            epanet.EN_closeH(handle)
+            epanet.EN_close(handle)
+            epanet.EN_deleteproject(handle)
+        if refusal:
+            raise EpanetError(_first_error(report) or str(refusal))
+
+
+def _first_error(report: Path) -> str:
+    """The report's first error, and the input line that follows it."""
+    lines = [line.strip() for line in report.read_text(errors="replace").splitlines()] if report.exists() else []
+    for index, line in enumerate(lines):
+        if line.startswith(("Error", "Input Error")):
+            return " ".join(lines[index : index + 2]) if line.endswith(":") else line
+    return ""

@@ -1,0 +1,142 @@
+"""EPANET's solution of a load case, in the network's own terms."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pipesmith.arrays import Bools, Floats, Ints
+from pipesmith.hydraulics.friction import area
+from pipesmith.pressure.answer import Layout, State
+from pipesmith.pressure.epanet.project import EpanetError, Link, LinkState, Node, open_project
+from pipesmith.pressure.epanet.roughness import Roughness, as_hazen_williams, depends_on_flow, express
+from pipesmith.pressure.epanet.scheme import Scheme, build_scheme
+from pipesmith.pressure.epanet.writer import Loading, write_inp
+from pipesmith.pressure.model import LoadCase, Network, Problem
+from pipesmith.pressure.topology import link_ends, open_links, parts
+
+_MOST_MATCHINGS = 100
+_LOSS_SETTLED = 1e-5  # m, all pipes together
+
+
+@dataclass(frozen=True)
+class Run:
+    state: State
+    loading: Loading
+    inp: str
+    matched_roughness: bool
+    reach_flow: Floats
+    link_state: Ints
+    """A `LinkState` for each pipe, pump and valve. A doubled pipe has that of the one that is more open."""
+    unmet_demand: Floats
+    """Per node, where demands are pressure-driven."""
+
+
+def simulate(problem: Problem, layout: Layout) -> tuple[State, ...]:
+    """Heads and flows of a layout in each load case, under any friction law. May raise EpanetError."""
+    scheme = build_scheme(problem, layout)
+    return tuple(solve_case(scheme, loading_of(problem.network, case)).state for case in problem.cases)
+
+
+def loading_of(network: Network, case: LoadCase, balancing: Floats | None = None) -> Loading:
+    """A load case for EPANET, with `balancing` demands in place of its own if they are given."""
+    demand = case.demand if balancing is None else balancing
+    everywhere, closed = np.ones(len(demand), dtype=bool), ~open_links(network, case)
+    loading = Loading(case.name, demand, network.nodes.emitter, closed, everywhere, balancing is not None)
+    return _fed_only(network, loading, _fed(network, closed)) if closed.any() else loading
+
+
+def run_case(scheme: Scheme, loading: Loading, reach_flow: Floats) -> Run:
+    """One run, with any matching of roughness done at flows that are known beforehand."""
+    reaches = scheme.reaches
+    return _run(scheme, loading, express(scheme.law, reach_flow, reaches.diameter, reaches.length))
+
+
+def solve_case(scheme: Scheme, loading: Loading) -> Run:
+    """Find the flows as well. Demands that one-way links cut off are dropped, and so are emitters that would suck."""
+    while True:
+        run = _run(scheme, loading, _settled_roughness(scheme, loading))
+        if (starved := starved_nodes(scheme.network, run)).any():
+            loading = _fed_only(scheme.network, loading, loading.fed & ~starved)
+        elif (sucking := (loading.emitter > 0) & (run.state.head < scheme.network.nodes.elevation)).any():
+            loading = replace(loading, emitter=np.where(sucking, 0.0, loading.emitter))
+        else:
+            return run
+
+
+def starved_nodes(network: Network, run: Run) -> Bools:
+    """The parts with a demand that links shut by the run leave without a source. EPANET gives them absurd heads."""
+    shut = run.link_state <= LinkState.CLOSED
+    if not (shut & ~run.loading.closed).any():
+        return np.zeros_like(run.loading.fed)
+    part = _parts(network, shut)
+    drawing = (run.loading.demand != 0) | (run.loading.emitter > 0)
+    return np.isin(part, part[drawing]) & ~np.isin(part, part[: len(network.sources)])
+
+
+def _parts(network: Network, closed: Bools) -> Ints:
+    start, end = link_ends(network)
+    return parts(len(network.nodes.ids), start[~closed], end[~closed])
+
+
+def _fed(network: Network, closed: Bools) -> Bools:
+    part = _parts(network, closed)
+    return np.isin(part, part[: len(network.sources)])
+
+
+def _fed_only(network: Network, loading: Loading, fed: Bools) -> Loading:
+    """Close all links of a part that is cut off: open ones beside closed ones make EPANET's matrix singular."""
+    start, end = link_ends(network)
+    closed = loading.closed | ~fed[start] | ~fed[end]
+    fed = _fed(network, closed)
+    closed |= ~fed[start]
+    return replace(loading, demand=loading.demand * fed, emitter=loading.emitter * fed, closed=closed, fed=fed)
+
+
+def _run(scheme: Scheme, loading: Loading, roughness: Roughness) -> Run:
+    network, reaches, inp = scheme.network, scheme.reaches, write_inp(scheme, loading, roughness)
+    with open_project(inp) as project:
+        project.solve()
+        junctions = len(network.nodes.ids) - len(network.sources)
+        head = np.concatenate([scheme.source_head, project.nodes(Node.HEAD)[:junctions]])
+        flow, states = project.links(Link.FLOW) / 1000, project.links(Link.STATE).astype(np.int64)
+        unmet = np.zeros(len(head))
+        if network.pressure_driven:
+            unmet[len(network.sources) :] = project.nodes(Node.DEMAND_DEFICIT)[:junctions] / 1000
+    if not (np.isfinite(head).all() and np.isfinite(flow).all()):
+        raise EpanetError("its heads or flows are not finite")
+    limits = np.cumsum([len(reaches.pipe), len(network.pumps), len(network.valves)])
+    reach_flow, pump_flow, valve_flow, _ = np.split(flow, limits)
+    pipe_state = np.zeros(len(network.pipes.ids), dtype=np.int64)
+    np.maximum.at(pipe_state, reaches.pipe, states[: limits[0]] * reaches.leads)
+    state = State(
+        head=np.where(loading.fed, head, np.nan),
+        flow=np.bincount(reaches.pipe, reach_flow * reaches.leads).astype(float),
+        existing_flow=np.bincount(reaches.pipe, reach_flow * reaches.existing).astype(float),
+        pump_flow=pump_flow,
+        valve_flow=valve_flow,
+    )
+    link_state = np.concatenate([pipe_state, states[limits[0] : limits[2]]])
+    return Run(state, loading, inp, roughness.matched, reach_flow, link_state, unmet)
+
+
+def _settled_roughness(scheme: Scheme, loading: Loading) -> Roughness:
+    """Match the law at EPANET's flows and solve again, until the losses no longer change."""
+    law, diameter, length = scheme.law, scheme.reaches.diameter, scheme.reaches.length
+    if not depends_on_flow(law):
+        return express(law, area(diameter), diameter, length)
+    roughness = as_hazen_williams(law, area(diameter), diameter)
+    weight, last_step = np.ones(len(length)), np.zeros(len(length))
+    with open_project(write_inp(scheme, loading, roughness)) as project:
+        for _ in range(_MOST_MATCHINGS):
+            project.solve()
+            flow = project.links(Link.FLOW)[: len(length)] / 1000
+            step = np.log(as_hazen_williams(law, flow, diameter).values / roughness.values)
+            # Colebrook jumps where laminar flow ends. A pipe that sits on the jump swings, so its steps are halved.
+            weight = np.where(step * last_step < 0, weight / 2, np.minimum(1, 1.2 * weight))
+            roughness, last_step = replace(roughness, values=roughness.values * np.exp(weight * step)), step
+            loss = law.gradient(flow, diameter) * length
+            if np.abs(weight * step) @ loss <= _LOSS_SETTLED + 1e-8 * loss.sum():
+                plain = express(law, flow, diameter, length)
+                return plain if plain.formula == "D-W" else roughness
+            project.set_links(Link.ROUGHNESS, roughness.values)
+    raise EpanetError("the matched roughness does not settle")

@@ -1,0 +1,197 @@
+"""One load case as INP text that EPANET 2.2 and later open, in litres per second and metres."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipesmith.arrays import Bools, Floats
+from pipesmith.hydraulics.friction import area
+from pipesmith.pressure.epanet.roughness import FOOT, Roughness
+from pipesmith.pressure.epanet.scheme import Scheme
+from pipesmith.pressure.model import Curve, Network, Valve
+
+_SHORTEST = 0.001  # m; a sliver of a pipe loses nothing, but would drown EPANET's matrix in rounding
+
+
+@dataclass(frozen=True)
+class Loading:
+    """What differs between load cases. Arrays are over the network's own nodes and links."""
+
+    name: str
+    demand: Floats
+    emitter: Floats
+    closed: Bools
+    """The pipes, then the pumps, then the valves."""
+    fed: Bools
+    balanced: bool = False
+    """Whether the demands were made up to give flows that do not add up by themselves."""
+
+
+def write_inp(scheme: Scheme, loading: Loading, roughness: Roughness) -> str:
+    network = scheme.network
+    curves = _curve_names(network)
+    sections = (
+        ("TITLE", "", _title(loading, roughness)),
+        ("JUNCTIONS", "ID Elevation Demand", _junctions(scheme, loading)),
+        ("RESERVOIRS", "ID Head", _reservoirs(scheme)),
+        ("TANKS", "ID Elevation Level MinLevel MaxLevel Diameter MinVolume", _tanks(scheme)),
+        ("PIPES", "ID From To Length Diameter Roughness MinorLoss Status", _pipes(scheme, loading, roughness)),
+        ("PUMPS", "ID From To Parameters", _pumps(scheme, curves)),
+        ("VALVES", "ID From To Diameter Type Setting MinorLoss", _valves(scheme, curves)),
+        ("STATUS", "ID Status", _statuses(scheme, loading)),
+        ("CURVES", "ID Flow Head", (f"{name} {1000 * q:.12g} {h:.12g}" for c, name in curves.items() for q, h in c)),
+        ("EMITTERS", "Junction Coefficient", _emitters(scheme, loading)),
+        ("OPTIONS", "", _options(scheme, roughness)),
+        ("TIMES", "", ["DURATION 0"]),
+        ("COORDINATES", "Node X Y", _coordinates(scheme)),
+        ("VERTICES", "Link X Y", _vertices(scheme)),
+    )
+    return "".join(_section(*section) for section in sections) + "\n".join(["[END]", *scheme.renamed, ""])
+
+
+def _section(name: str, columns: str, rows: Iterable[str]) -> str:
+    body = "\n".join(rows)
+    legend = f";{columns}\n" if columns else ""
+    return f"[{name}]\n{legend}{body}\n\n" if body else ""
+
+
+def _title(loading: Loading, roughness: Roughness) -> Iterator[str]:
+    name = "".join(letter if letter.isprintable() and letter not in ';"' else " " for letter in loading.name[:50])
+    yield f"Pipesmith, load case {name}"
+    if roughness.matched:
+        yield "Each roughness is matched to the friction law at this load case's flow."
+    if loading.balanced:
+        yield "Demands are set to give each pipe its design flow. They are not consumption."
+
+
+def _junctions(scheme: Scheme, loading: Loading) -> list[str]:
+    first, demand = len(scheme.source_head), np.zeros(len(scheme.node_names))
+    demand[: len(loading.demand)] = 1000 * loading.demand
+    rows = zip(scheme.node_names[first:], scheme.elevation[first:].tolist(), demand[first:].tolist(), strict=True)
+    return [f"{name} {elevation:.10g} {flow:.10g}" for name, elevation, flow in rows]
+
+
+def _reservoirs(scheme: Scheme) -> Iterator[str]:
+    for name, source, head in zip(scheme.node_names, scheme.network.sources, scheme.source_head, strict=False):
+        if source.tank is None:
+            yield f"{name} {head:.12g}"
+
+
+def _tanks(scheme: Scheme) -> Iterator[str]:
+    """Only a tank can be full or empty. Its size plays no part in a single time step."""
+    for name, source, head in zip(scheme.node_names, scheme.network.sources, scheme.source_head, strict=False):
+        if source.tank is not None:
+            yield f"{name} {head - 1:.12g} 1 {'0 1' if source.tank == 'full' else '1 2'} 10 0"
+
+
+def _pipes(scheme: Scheme, loading: Loading, roughness: Roughness) -> list[str]:
+    reaches, pipes, node = scheme.reaches, scheme.network.pipes, scheme.node_names
+    cut_off = ~loading.fed[pipes.start] & ~loading.fed[pipes.end]
+    closed = loading.closed[reaches.pipe] & (reaches.leads | cut_off[reaches.pipe])
+    status = np.where(closed, 2, pipes.check_valve[reaches.pipe] & reaches.leads)
+    words = ("Open", "CV", "Closed")
+    columns = (
+        reaches.start,
+        reaches.end,
+        np.maximum(reaches.length, _SHORTEST),
+        1000 * reaches.diameter,
+        roughness.values,
+        reaches.minor_loss,
+        status,
+    )
+    return [
+        f"{name} {node[start]} {node[end]} {length:.10g} {diameter:.10g} {rough:.10g} {minor:.10g} {words[word]}"
+        for name, start, end, length, diameter, rough, minor, word in zip(
+            scheme.reach_names, *(column.tolist() for column in columns), strict=True
+        )
+    ]
+
+
+def _curve_names(network: Network) -> dict[Curve, str]:
+    curves = [pump.curve for pump in network.pumps] + [valve.curve for valve in network.valves]
+    return {curve: f"C{number}" for number, curve in enumerate(dict.fromkeys(filter(None, curves)), 1)}
+
+
+def _pumps(scheme: Scheme, curves: dict[Curve, str]) -> Iterator[str]:
+    for name, pump in zip(scheme.pump_names, scheme.network.pumps, strict=True):
+        duty = f"HEAD {curves[pump.curve]}" if pump.power is None else f"POWER {pump.power / 1000:.12g}"
+        yield f"{name} {scheme.node_names[pump.start]} {scheme.node_names[pump.end]} {duty} SPEED {pump.speed:.12g}"
+
+
+def _valves(scheme: Scheme, curves: dict[Curve, str]) -> Iterator[str]:
+    node, valves = scheme.node_names, scheme.network.valves
+    for name, valve, (start, end) in zip(scheme.valve_names, valves, scheme.valve_ends, strict=True):
+        size = f"{1000 * valve.diameter:.10g}"
+        yield f"{name} {node[start]} {node[end]} {size} {_type_and_setting(valve, curves)} {valve.minor_loss:.10g}"
+    for spacer in scheme.spacers:
+        yield f"{spacer.name} {node[spacer.start]} {node[spacer.end]} {1000 * valves[spacer.valve].diameter:.10g} TCV 0 0"
+
+
+def _type_and_setting(valve: Valve, curves: dict[Curve, str]) -> str:
+    if valve.kind == "gpv":
+        # EPANET keeps an open gpv on its curve.
+        return "TCV 0" if valve.status == "open" else f"GPV {curves[valve.curve]}"
+    return f"{valve.kind.upper()} {valve.setting * (1000 if valve.kind == 'fcv' else 1):.12g}"
+
+
+def _statuses(scheme: Scheme, loading: Loading) -> Iterator[str]:
+    network = scheme.network
+    closed = loading.closed[len(network.pipes.ids) :].tolist()
+    held_open = [False] * len(network.pumps) + [valve.status == "open" for valve in network.valves]
+    for name, is_closed, is_open in zip(scheme.pump_names + scheme.valve_names, closed, held_open, strict=True):
+        if is_closed or is_open:
+            yield f"{name} {'Closed' if is_closed else 'Open'}"
+    for spacer in scheme.spacers:
+        if not loading.fed[min(spacer.start, spacer.end)]:
+            yield f"{spacer.name} Closed"
+
+
+def _emitters(scheme: Scheme, loading: Loading) -> Iterator[str]:
+    return (
+        f"{scheme.node_names[node]} {1000 * loading.emitter[node]:.10g}" for node in np.flatnonzero(loading.emitter)
+    )
+
+
+def _options(scheme: Scheme, roughness: Roughness) -> Iterator[str]:
+    network = scheme.network
+    yield from roughness.options()
+    if roughness.formula != "D-W":
+        yield f"RQTOL {_linear_below(scheme):g}"
+    if network.nodes.emitter.any():
+        yield f"EMITTER EXPONENT {network.emitter_exponent:.10g}"
+    if driven := network.pressure_driven:
+        yield "DEMAND MODEL PDA"
+        yield f"MINIMUM PRESSURE {driven.minimum:.10g}"
+        # EPANET demands a span of 0.1, and would refuse one that rounding has cut by a hair.
+        yield f"REQUIRED PRESSURE {max(driven.required, driven.minimum + 0.100001):.10g}"
+        yield f"PRESSURE EXPONENT {driven.exponent:.10g}"
+
+
+def _linear_below(scheme: Scheme) -> float:
+    """The slope of loss against flow, in ft per cfs, below which EPANET takes a loss as linear.
+
+    At its default of 1e-7, many pipes without flow make the heads noisy by centimetres. So take the largest value
+    that cannot add a tenth of a millimetre to all losses together.
+    """
+    reaches = scheme.reaches
+    usual = area(reaches.diameter)
+    resistance = scheme.law.gradient(usual, reaches.diameter) * reaches.length / usual**2
+    for slope in (1e-3, 1e-4, 1e-5, 1e-6):
+        linear = slope / FOOT**2 / 2
+        flow = np.minimum(linear / resistance / 2, 3 * usual)
+        if (linear - resistance * flow) @ flow <= 1e-4:
+            return slope
+    return 1e-7
+
+
+def _coordinates(scheme: Scheme) -> list[str]:
+    rows = zip(scheme.node_names, scheme.x.tolist(), scheme.y.tolist(), np.isfinite(scheme.x).tolist(), strict=True)
+    return [f"{name} {x:.13g} {y:.13g}" for name, x, y, is_known in rows if is_known]
+
+
+def _vertices(scheme: Scheme) -> list[str]:
+    lines = [(scheme.reach_names[reach], bends) for reach, bends in scheme.vertices.items()]
+    lines += zip(scheme.pump_names, (pump.vertices for pump in scheme.network.pumps), strict=True)
+    lines += zip(scheme.valve_names, (valve.vertices for valve in scheme.network.valves), strict=True)
+    return [f"{name} {x:.13g} {y:.13g}" for name, bends in lines for x, y in bends]

@@ -1,0 +1,182 @@
+"""The criteria, held against EPANET's heads and flows. Each element is named once per limit, in its worst load case."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.hydraulics.friction import area
+from pipesmith.outcomes import Finding, Notice, some
+from pipesmith.pressure.answer import Layout
+from pipesmith.pressure.epanet.project import ENGINE, LinkState
+from pipesmith.pressure.epanet.runs import Run, starved_nodes
+from pipesmith.pressure.epanet.scheme import Scheme
+from pipesmith.pressure.model import Problem
+from pipesmith.pressure.static_head import needed_ratings
+
+HEAD_TOLERANCE = 0.002
+VELOCITY_TOLERANCE = 1e-3
+"""Relative. Gradients, which grow as its square, have twice as much."""
+
+_STILL = 1e-4  # m/s; below it a flow may be EPANET's rounding noise
+_UNMET_DEMAND = 5e-6  # m3/s; EPANET balances pressure-driven demands to 3e-6
+
+
+@dataclass(frozen=True)
+class Inspection:
+    problem: Problem
+    layout: Layout
+    scheme: Scheme
+    runs: Sequence[Run]
+    head_tolerance: float = HEAD_TOLERANCE
+
+    @cached_property
+    def _heads(self) -> Floats:
+        return np.array([run.state.head for run in self.runs])
+
+    @cached_property
+    def _pressures(self) -> Floats:
+        return self._heads - self.problem.network.nodes.elevation
+
+    def when(self, case: int) -> str:
+        return f" in load case {self.problem.cases[case].name}" if self.problem.cases_named else ""
+
+    def worst(self, excess: Floats, tolerance: float) -> Iterator[tuple[int, int]]:
+        """(load case, element) wherever an excess, given by both, passes the tolerance. The largest comes first."""
+        excess = np.where(np.isnan(excess), -np.inf, excess)
+        most = excess.max(axis=0)
+        over = np.flatnonzero(most > tolerance)
+        over = over[np.argsort(-most[over], kind="stable")]
+        return zip(excess[:, over].argmax(axis=0).tolist(), over.tolist(), strict=True)
+
+    def node_violations(self) -> Iterator[Finding]:
+        cases, nodes, pressure = self.problem.cases, self.problem.network.nodes, self._pressures
+        wanted = np.array([np.abs(case.demand) + case.hydrant_flow for case in cases])
+        dry = np.array([~run.loading.fed | starved_nodes(self.problem.network, run) for run in self.runs])
+        for case, node in self.worst(wanted * dry, 0):
+            name = nodes.ids[node]
+            message = f"Node {name} has a demand, but closed or one-way links cut it off{self.when(case)}."
+            yield Finding(name, message)
+        pressure = np.where(dry, np.nan, pressure)
+        least, most = np.array([case.min_pressure for case in cases]), np.array([case.max_pressure for case in cases])
+        # Whatever the criteria leave open, no tap draws water from below atmospheric pressure.
+        least = np.where(np.isinf(least) & np.array([case.demand + case.hydrant_flow > 0 for case in cases]), 0, least)
+        for case, node in self.worst(least - pressure, self.head_tolerance):
+            name, has, needs = nodes.ids[node], pressure[case, node], least[case, node]
+            message = f"Node {name} has {has:.3f} m of pressure{self.when(case)}; it needs {needs:g} m."
+            yield Finding(name, message, float(needs - has))
+        unmet = np.array([run.unmet_demand for run in self.runs])
+        for case, node in self.worst(unmet, _UNMET_DEMAND):
+            name, wants = nodes.ids[node], 1000 * cases[case].demand[node]
+            gets = max(wants - 1000 * unmet[case, node], 0)
+            yield Finding(name, f"Node {name} gets {gets:.4g} of its {wants:.4g} l/s{self.when(case)}.")
+        for case, node in self.worst(pressure - most, self.head_tolerance):
+            name, has = nodes.ids[node], pressure[case, node]
+            message = (
+                f"Node {name} has {has:.3f} m of pressure{self.when(case)}; the most allowed is {most[case, node]:g} m."
+            )
+            yield Finding(name, message)
+
+    def rating_violations(self) -> Iterator[Finding]:
+        catalog, layout = self.problem.catalog, self.layout
+        rating = np.append(catalog.pressure_rating, np.inf)[layout.size]
+        if np.isinf(rating).all():
+            return
+        needed = needed_ratings(self.problem, layout.lift, np.fmax.reduce(self._heads))[layout.pipe]
+        for _, segment in self.worst((needed - rating)[None], self.head_tolerance):
+            name, size = self.problem.network.pipes.ids[layout.pipe[segment]], catalog.names[layout.size[segment]]
+            message = f"Pipe {name} needs a rating of {needed[segment]:.2f} m; size {size} has {rating[segment]:g} m."
+            yield Finding(name, message)
+
+    def flow_violations(self, *, existing: bool) -> Iterator[Finding]:
+        """Velocities and gradients, of the existing pipes or of those to be laid."""
+        criteria, reaches = self.problem.criteria, self.scheme.reaches
+        chosen = reaches.existing == existing
+        if not chosen.any():
+            return
+        flow = np.abs([run.reach_flow for run in self.runs]) * chosen
+        velocity = flow / area(reaches.diameter)
+        size = np.append(self.layout.size, -1)[reaches.segment]
+        fastest = np.append(self.problem.catalog.max_velocity, criteria.max_velocity)[size]
+
+        def finding(case: int, reach: int, has: str, limit: str) -> Finding:
+            name = self.problem.network.pipes.ids[reaches.pipe[reach]]
+            return Finding(
+                name, f"Pipe {name} ({1000 * reaches.diameter[reach]:g} mm) {has}{self.when(case)}; {limit}."
+            )
+
+        for case, reach in self.worst(velocity / fastest - 1, VELOCITY_TOLERANCE):
+            limit = f"the most allowed is {fastest[reach]:g} m/s"
+            yield finding(case, reach, f"runs at {velocity[case, reach]:.3f} m/s", limit)
+        if criteria.min_gradient == 0 and criteria.max_gradient == np.inf:
+            return
+        gradient = self.scheme.law.gradient(flow, reaches.diameter)
+        for case, reach in self.worst(gradient / criteria.max_gradient - 1, 2 * VELOCITY_TOLERANCE):
+            limit = f"the most allowed is {1000 * criteria.max_gradient:g} m/km"
+            yield finding(case, reach, f"loses {1000 * gradient[case, reach]:.4g} m/km", limit)
+        at_peak = (flow == flow.max(axis=0)) & (velocity > _STILL)
+        lacking = np.where(at_peak, criteria.min_gradient - gradient, np.nan)
+        for case, reach in self.worst(lacking, 2 * VELOCITY_TOLERANCE * criteria.min_gradient):
+            limit = f"the least allowed is {1000 * criteria.min_gradient:g} m/km"
+            yield finding(case, reach, f"loses only {1000 * gradient[case, reach]:.4g} m/km", limit)
+
+    def notices(self) -> Iterator[Notice]:
+        if any(run.matched_roughness for run in self.runs):
+            message = (
+                "EPANET lacks this friction law, so each pipe in the INP has the roughness that reproduces the law "
+                "at its flow. At other flows the file is an approximation."
+            )
+            yield Notice("matched-roughness", message)
+        if any(run.loading.balanced for run in self.runs):
+            message = (
+                "Design flows do not add up at the junctions, so the demands in the INP are set to give each pipe "
+                "its flow. They are not consumption, and some may be negative."
+            )
+            yield Notice("balancing-demands", message)
+        for code, ids, message in self._remarks():
+            if ids:
+                yield Notice(code, message.format(some(ids)), tuple(ids))
+
+    def _remarks(self) -> Iterator[tuple[str, list[str], str]]:
+        network, nodes = self.problem.network, self.problem.network.nodes
+        fed = np.array([run.loading.fed for run in self.runs])
+        sucking = fed & (nodes.emitter > np.array([run.loading.emitter for run in self.runs]))
+        below_air = self._pressures < -self.head_tolerance
+        below_air[:, : len(network.sources)] = False
+        for code, flagged, message in (
+            ("cut-off", ~fed, "No water reaches {}, so there is no head. In the INP that part is closed."),
+            ("negative-pressure", below_air, "The pressure at {} is below atmospheric: air or dirt may be drawn in."),
+            (
+                "dry-emitter",
+                sucking,
+                "The emitter at {} has no pressure and is shut. EPANET would let it feed the pipes.",
+            ),
+        ):
+            yield code, [nodes.ids[node] for node in np.flatnonzero(flagged.any(axis=0))], message
+        names = [pump.id for pump in network.pumps] + [valve.id for valve in network.valves]
+        states = np.array([run.link_state[len(network.pipes.ids) :] for run in self.runs])
+        for code, state, message in (
+            ("pump-stalled", LinkState.TOO_MUCH_HEAD, "Pump {} cannot lift against the head, and delivers nothing."),
+            ("pump-beyond-curve", LinkState.BEYOND_CURVE, "Pump {} runs beyond the end of its curve."),
+            ("valve-flow-not-met", LinkState.FLOW_NOT_MET, "Valve {} is wide open and passes less than its setting."),
+            ("valve-pressure-not-met", LinkState.PRESSURE_NOT_MET, "Valve {} is open and cannot hold its pressure."),
+        ):
+            yield code, [names[link] for link in np.flatnonzero((states == state).any(axis=0))], message
+        flows = np.array([run.state.valve_flow for run in self.runs]).max(axis=0)
+        yield (
+            "valve-starves-demand",
+            [
+                valve.id
+                for valve, flow in zip(network.valves, flows, strict=True)
+                if (valve.kind, valve.status) == ("fcv", "active") and flow > valve.setting + _UNMET_DEMAND
+            ],
+            "More is drawn behind valve {} than its setting passes, so the heads there have no meaning.",
+        )
+        yield (
+            "constant-power-pump",
+            [pump.id for pump in network.pumps if pump.power is not None],
+            f"Pump {{}} has a constant power, which {ENGINE} overstates by 34 % in metric files. "
+            "That is corrected here, but not if you open the INP in that version.",
+        )
