@@ -107,7 +107,7 @@ class ValveSchema(LinkSchema):
         ("prv", "psv", "pbv", "fcv", "tcv", "gpv"),
         required=True,
     )
-    diameter_mm = diameter("Inner diameter.")
+    diameter_mm = Number("The diameter to which its loss coefficients refer.", "mm", least=3, most=1e6, required=True)
     setting_m = pressure("The pressure that a prv or psv holds, or that a pbv takes away.")
     setting_lps = flow("The most that an fcv passes.")
     loss_coefficient = Number("K of a tcv.", least=0)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
+from math import inf, log
 
 import numpy as np
 
@@ -47,6 +48,7 @@ def network_faults(network: Document, friction: Document | None) -> Iterator[Fau
     yield from _bad_lifts(network)
     yield from _bad_pumps(network)
     yield from _bad_valves(network)
+    yield from _bad_pressure_range(network.get("pressure_driven", {}))
 
 
 def _half_coordinates(rows: list[Document], kind: str, listing: str) -> Iterator[Fault]:
@@ -107,6 +109,23 @@ def _bad_pumps(network: Document) -> Iterator[Fault]:
         ):
             message = f"{name}: along the curve flows must rise and heads must fall, and neither may be negative."
             yield fault(message, "network", "pumps", index, "curve")
+        elif len(curve) == 3 and curve[0][0] == 0 and _is_too_steep(*curve):
+            message = f"{name}: no curve h = a - b q^c with c up to 20 fits these three points. Add a fourth."
+            yield fault(message, "network", "pumps", index, "curve")
+
+
+def _is_too_steep(shut_off: list[float], duty: list[float], last: list[float]) -> bool:
+    return log((shut_off[1] - last[1]) / (shut_off[1] - duty[1])) > 20 * log(last[0] / duty[0])
+
+
+def _bad_pressure_range(driven: Document) -> Iterator[Fault]:
+    least, required = driven.get("min_pressure_m", 0), driven.get("required_pressure_m", inf)
+    if least < 0:
+        message = "pressure_driven: min_pressure_m must be at least 0, as nothing is drawn below that."
+        yield fault(message, "network", "pressure_driven", "min_pressure_m")
+    if required - least < 0.1 - 1e-9:
+        message = "pressure_driven: required_pressure_m must be at least 0.1 m above min_pressure_m."
+        yield fault(message, "network", "pressure_driven", "required_pressure_m")
 
 
 def _bad_valves(network: Document) -> Iterator[Fault]:

@@ -10,15 +10,17 @@ from typing import Any
 import epanet
 import numpy as np
 
-from pipesmith.arrays import Floats
+from pipesmith.arrays import Floats, Ints
 
 KW_PER_HP = 0.7457
+MOST_TIME_STEPS = 20_000
 
 _VERSION = epanet.EN_getversion()[1]
 ENGINE = f"EPANET {_VERSION // 10000}.{_VERSION // 100 % 100}.{_VERSION % 100}"
 
 _UNBALANCED, _FIRST_ERROR = 1, 100
 _TRIALS, _ACCURACY, _CHECK_FREQUENCY, _MAX_CHECK, _DAMP_LIMIT = 0, 1, 15, 16, 17
+_HYDRAULIC_STEP = 1
 _FIRST_METRIC_UNIT = 5
 _FRESH_FLOWS = 10
 _HEAD_AT_REST, _FLOW_AT_REST, _HEAD_NOISE = 1e-6, 1e-6, 2e-4
@@ -43,6 +45,7 @@ class Link(IntEnum):
     DIAMETER = 0
     LENGTH = 1
     ROUGHNESS = 2
+    START_STATUS = 4
     FLOW = 8
     SETTING = 12
     STATE = 16
@@ -89,6 +92,10 @@ class Project:
         for index, value in enumerate(values.tolist(), 1):
             self._call("setlinkvalue", index, quantity, value)
 
+    def shut(self, links: Ints) -> None:
+        for link in links.tolist():
+            self._call("setlinkvalue", link + 1, Link.START_STATUS, 0)
+
     def solve(self) -> None:
         """Balance the first time step, starting from the last solution if there is one."""
         problem = EpanetError("the flows do not settle")
@@ -103,16 +110,19 @@ class Project:
                 problem = error
         raise problem
 
-    def steps(self) -> Iterator[int]:
-        """Simulate the text's whole duration, pausing at each solved time, in seconds."""
+    def run_until(self, seconds: int) -> None:
+        """Simulate from the start, with tanks filling and controls acting, and stop with that time solved."""
         self._call("initH", 0)
-        while True:
-            code, seconds = epanet.EN_runH(self._handle)
+        usual_step = self._call("gettimeparam", _HYDRAULIC_STEP)
+        for _ in range(MOST_TIME_STEPS):
+            code, now = epanet.EN_runH(self._handle)
             if code == _UNBALANCED or code >= _FIRST_ERROR:
-                raise EpanetError(f"it finds no solution at {seconds / 3600:g} h")
-            yield seconds
-            if not self._call("nextH"):
+                raise EpanetError(f"it finds no solution at {now / 3600:g} h")
+            if now >= seconds:
                 return
+            self._call("settimeparam", _HYDRAULIC_STEP, min(usual_step, seconds - now))
+            self._call("nextH")
+        raise EpanetError(f"it takes more than {MOST_TIME_STEPS:,} time steps")
 
     def _iterate(self, trials: int) -> int:
         self._call("setoption", _TRIALS, trials)

@@ -92,9 +92,37 @@ def _fed_only(network: Network, loading: Loading, fed: Bools) -> Loading:
     return replace(loading, demand=loading.demand * fed, emitter=loading.emitter * fed, closed=closed, fed=fed)
 
 
+def _dead_ends(scheme: Scheme, loading: Loading) -> Ints:
+    """The reaches behind which nothing is drawn.
+
+    They lose no head, open or shut. Open, each stands in EPANET's matrix with an almost infinite conductance, and
+    thousands of them drown the heads in rounding.
+    """
+    network, count = scheme.network, len(loading.demand)
+    (start, end), pipes = link_ends(network), len(network.pipes.ids)
+    idle = (loading.demand == 0) & (loading.emitter == 0)
+    idle[: len(network.sources)] = False
+    ends, links = np.concatenate([start, end]), np.tile(np.arange(len(start)), 2)
+    degrees, link_sums = np.bincount(ends, minlength=count), np.bincount(ends, links, count).astype(np.int64)
+    leaves = np.flatnonzero(idle & (degrees == 1)).tolist()
+    dead = np.zeros(pipes, dtype=bool)
+    if leaves:
+        degree, link_sum, both_ends = degrees.tolist(), link_sums.tolist(), (start + end).tolist()
+        for leaf in leaves:
+            link = link_sum[leaf]
+            if degree[leaf] == 1 and link < pipes and not network.pipes.check_valve[link]:
+                dead[link], other = True, both_ends[link] - leaf
+                degree[other] -= 1
+                link_sum[other] -= link
+                if degree[other] == 1 and idle[other]:
+                    leaves.append(other)
+    return np.flatnonzero(dead[scheme.reaches.pipe])
+
+
 def _run(scheme: Scheme, loading: Loading, roughness: Roughness) -> Run:
     network, reaches, inp = scheme.network, scheme.reaches, write_inp(scheme, loading, roughness)
     with open_project(inp) as project:
+        project.shut(_dead_ends(scheme, loading))
         project.solve()
         junctions = len(network.nodes.ids) - len(network.sources)
         head = np.concatenate([scheme.source_head, project.nodes(Node.HEAD)[:junctions]])
@@ -127,6 +155,7 @@ def _settled_roughness(scheme: Scheme, loading: Loading) -> Roughness:
     roughness = as_hazen_williams(law, area(diameter), diameter)
     weight, last_step = np.ones(len(length)), np.zeros(len(length))
     with open_project(write_inp(scheme, loading, roughness)) as project:
+        project.shut(_dead_ends(scheme, loading))
         for _ in range(_MOST_MATCHINGS):
             project.solve()
             flow = project.links(Link.FLOW)[: len(length)] / 1000

@@ -39,7 +39,7 @@ class Reaches:
 
 @dataclass(frozen=True)
 class Spacer:
-    """An open valve without loss. EPANET lets no regulating valve touch a source, or the node that another regulates."""
+    """An open valve without loss. EPANET lets no regulating valve touch a source, or a node that another holds."""
 
     name: str
     valve: int

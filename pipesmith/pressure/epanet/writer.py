@@ -11,7 +11,7 @@ from pipesmith.pressure.epanet.roughness import FOOT, Roughness
 from pipesmith.pressure.epanet.scheme import Scheme
 from pipesmith.pressure.model import Curve, Network, Valve
 
-_SHORTEST = 0.001  # m; a sliver of a pipe loses nothing, but would drown EPANET's matrix in rounding
+_SHORTEST = 1e-4  # m; a sliver of a pipe loses nothing, but would drown EPANET's matrix in rounding
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,8 @@ def _valves(scheme: Scheme, curves: dict[Curve, str]) -> Iterator[str]:
         size = f"{1000 * valve.diameter:.10g}"
         yield f"{name} {node[start]} {node[end]} {size} {_type_and_setting(valve, curves)} {valve.minor_loss:.10g}"
     for spacer in scheme.spacers:
-        yield f"{spacer.name} {node[spacer.start]} {node[spacer.end]} {1000 * valves[spacer.valve].diameter:.10g} TCV 0 0"
+        size = f"{1000 * valves[spacer.valve].diameter:.10g}"
+        yield f"{spacer.name} {node[spacer.start]} {node[spacer.end]} {size} TCV 0 0"
 
 
 def _type_and_setting(valve: Valve, curves: dict[Curve, str]) -> str:
