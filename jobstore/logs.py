@@ -12,7 +12,7 @@ _CHATTY = ("celery", "kombu", "numba", "ezdxf", "fontTools", "pyogrio", "charset
 
 
 class JsonFormatter(logging.Formatter):
-    """Whatever is passed as `extra` becomes a field. Control characters are escaped, so a caller cannot forge a line."""
+    """Whatever is passed as `extra` becomes a field. Control characters are escaped, so no line can be forged."""
 
     def format(self, record: logging.LogRecord) -> str:
         line = {

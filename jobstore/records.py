@@ -111,6 +111,8 @@ class Job:
     subscriber: Mapping[str, str]
     artifacts: tuple[str, ...]
     """The formats that were stored with the result."""
+    inputs_known: bool
+    """False while the job has files or references that no worker has read."""
     problem: Document | None
     """Why the job failed."""
 
@@ -145,6 +147,7 @@ class Job:
             request_id=text.get("request_id", ""),
             subscriber={name: value for name, value in text.items() if name.endswith("Uri")},
             artifacts=tuple(text.get("artifacts", "").split()),
+            inputs_known="unread" not in text,
             problem=json.loads(text["problem"]) if "problem" in text else None,
         )
 

@@ -1,5 +1,7 @@
 """Every setting of the service. The field `job_ttl_s` is the variable PIPESMITH_JOB_TTL_S."""
 
+# ruff: noqa: RUF009 (_setting returns a dataclasses.field)
+
 import math
 import os
 from collections.abc import Mapping
@@ -56,6 +58,7 @@ class Settings:
     lease_s: float = _setting(15.0, "A job whose worker is silent for this long is queued again.", least=1)
     drain_s: float = _setting(3.0, "Time that running jobs get after SIGTERM before they are handed back.")
     warm_up: bool = _setting(True, "Load the solvers when a worker starts, so that no job pays for it.")
+    heartbeat_file: str = _setting("", "A file that a worker touches every few seconds, for health checks.")
 
     redis_url: str = _setting("", "`redis://`, `rediss://` or `unix://`. Empty: `serve` embeds one.", secret=True)
     redis_password: str = _setting("", "Redis's password, where the URL has none. Needs no escaping.", secret=True)

@@ -7,7 +7,11 @@ import re
 import time
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
+from typing import Any
+
+from redis.exceptions import NoPermissionError
 
 from jobstore import keys
 from jobstore.connection import Connection, as_record, plain_failures
@@ -45,6 +49,13 @@ class JobStore:
         with plain_failures():
             self._redis.ping()
 
+    def describe_server(self) -> dict[str, Any]:
+        """Redis's INFO, or nothing where the user may not ask for it."""
+        self.ping()
+        with plain_failures(), suppress(NoPermissionError):
+            return dict(self._redis.info())
+        return {}
+
     def throttle(self, owner: str) -> None:
         """Counts a request, or raises RateLimited."""
         allowed = self.settings.requests_per_minute
@@ -65,6 +76,8 @@ class JobStore:
             "ttl": str(self.settings.job_ttl_s),
             **{event: url for event, url in submission.subscriber.items() if event.endswith("Uri")},
         }
+        if submission.uploads or submission.references:
+            fields["unread"] = "1"
         once = fingerprint = ""
         if idempotency_key:
             digest = hashlib.sha256(idempotency_key.encode(errors="backslashreplace")).hexdigest()
@@ -111,11 +124,13 @@ class JobStore:
         return self._part(job.id, "result")
 
     def inputs(self, job: Job) -> bytes | None:
-        """The inputs as JSON, gzipped: as read from the job's files once a worker has read them, else as sent."""
+        """The inputs as JSON, gzipped, with what the job's files said. None until a worker has read those."""
+        if not job.inputs_known:
+            return None
         return self._part(job.id, "read") or self._part(job.id, "inputs")
 
     def export(self, job: Job, format: str, seconds: float) -> bytes | None:
-        """A successful job in another format, gzipped. Raises ExportFailed.
+        """A successful or failed job in another format, gzipped. Raises ExportFailed.
 
         None means that no worker has rendered it within `seconds`. The rendering goes on, so ask again.
         """

@@ -36,6 +36,14 @@ class Outcome:
     detail: str
     parts: Parts = field(default_factory=dict)
 
+    @property
+    def problem(self) -> Document | None:
+        return json.loads(self.detail) if self.how in ("failed", "crashed") else None
+
+    @property
+    def is_our_fault(self) -> bool:
+        return bool(self.problem and self.problem["status"] >= 500)
+
 
 @dataclass(frozen=True)
 class Callback:

@@ -4,6 +4,7 @@ local id, claim, how, detail = unpack(ARGV, 1, 4)
 local job = held(id, claim)
 if not job then return nil end
 store_parts(id, 5)
+if job.unread and redis.call('HEXISTS', DATA .. id, 'read') == 1 then redis.call('HDEL', JOB .. id, 'unread') end
 
 if how == 'succeeded' then
   update(id, 'progress', 100, 'artifacts', detail)

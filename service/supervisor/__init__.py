@@ -1,0 +1,1 @@
+"""Starts the parts of the service as processes, and keeps them running."""

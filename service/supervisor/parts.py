@@ -1,0 +1,88 @@
+"""A process that is started again when it dies."""
+
+import logging
+import os
+import signal
+import subprocess
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from jobstore.lifetime import cause_of_death, die_with
+
+log = logging.getLogger(__name__)
+
+_MOST_FALSE_STARTS = 5
+_SETTLED_S = 30
+
+
+class StartError(Exception):
+    """The service cannot start, or cannot go on. The message is one line, and says what to do."""
+
+
+@dataclass
+class Part:
+    name: str
+    command: Sequence[str]
+    directory: Path
+    environment: Mapping[str, str]
+    descriptors: Sequence[int] = ()
+    orphaned: signal.Signals = signal.SIGTERM
+    """What it gets if the supervisor is killed."""
+    log_file: Path | None = None
+    """Where it writes, if not to standard error."""
+    _process: "subprocess.Popen[bytes] | None" = field(default=None, init=False)
+    _started: float = field(default=0.0, init=False)
+    _false_starts: int = field(default=0, init=False)
+
+    def start(self) -> None:
+        self._started = time.monotonic()
+        self._process = subprocess.Popen(
+            self.command,
+            cwd=self.directory,
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            pass_fds=self.descriptors,
+            # Ctrl-C must reach the supervisor alone, so that Redis outlives the workers that hand jobs back to it.
+            start_new_session=True,
+            preexec_fn=partial(die_with, os.getpid(), self.orphaned),
+        )
+
+    def is_alive(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def require_alive(self) -> None:
+        if self._process and not self.is_alive():
+            raise StartError(f"The {self.name} {cause_of_death(self._process.returncode)}. {self._advice()}")
+
+    def keep_alive(self) -> None:
+        """Raises StartError for a part that keeps failing by itself, since starting it again cannot mend that."""
+        age = time.monotonic() - self._started
+        if self._process is None or self.is_alive() or age < 0.5:
+            return
+        code = self._process.returncode
+        self._false_starts = self._false_starts + 1 if code > 0 and age < _SETTLED_S else 0
+        if self._false_starts >= _MOST_FALSE_STARTS:
+            self.require_alive()
+        log.error("The %s %s and is started again", self.name, cause_of_death(code))
+        self.kill()
+        self.start()
+
+    def terminate(self) -> None:
+        if self._process:
+            self._process.terminate()
+
+    def kill(self) -> None:
+        """Ends its whole process group, which may hold children that outlived it."""
+        if self._process:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+            self._process.wait()
+            self._process = None
+
+    def _advice(self) -> str:
+        return f"The reason is in {self.log_file}." if self.log_file else "The reason is in the log above."

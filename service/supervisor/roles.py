@@ -1,0 +1,214 @@
+"""What the commands `serve`, `api`, `worker` and `run` start. All of these raise StartError."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import Any, NoReturn
+
+from jobstore import logs
+from jobstore.records import StoreUnavailable
+from jobstore.settings import Settings
+from jobstore.store import JobStore
+from service.supervisor import embedded, preflight
+from service.supervisor.parts import Part, StartError
+
+__all__ = ["StartError", "private_service", "run_api", "run_worker", "serve"]
+
+log = logging.getLogger(__name__)
+
+# -P keeps the working directory off the import path, where a user's own worker.py would shadow ours.
+_WORKER = (sys.executable, "-P", "-m", "worker")
+_GUNICORN = (sys.executable, "-P", "-m", "gunicorn", "--config", "python:service.supervisor.gunicorn_config")
+_HAND_BACK_S = 7
+_LAST_SYNC_S = 10
+
+
+def serve(settings: Settings, announce: Callable[[str], None]) -> None:
+    """Runs the whole service until SIGINT or SIGTERM. `announce` gets its URL once it answers."""
+    logs.configure(settings)
+    preflight.warn_of_misspelling()
+    supervisor = Supervisor(settings, durable=True)
+    with _on_signals(supervisor.stop, signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        supervisor.run(announce)
+
+
+def run_api(settings: Settings) -> NoReturn:
+    """Becomes gunicorn."""
+    logs.configure(settings)
+    preflight.warn_of_misspelling()
+    listener = preflight.listen(settings)
+    preflight.check_redis(settings)
+    listener.set_inheritable(True)
+    log.info("API starting", extra={"url": preflight.url_of(listener)})
+    # gunicorn puts its working directory on the import path.
+    os.chdir("/")
+    os.execve(sys.executable, _api_command(listener), os.environ | settings.to_env())
+
+
+def run_worker(settings: Settings) -> NoReturn:
+    """Becomes a worker."""
+    logs.configure(settings)
+    preflight.warn_of_misspelling()
+    preflight.check_redis(settings)
+    os.execve(sys.executable, _WORKER, os.environ | settings.to_env())
+
+
+@contextmanager
+def private_service(settings: Settings) -> Iterator[str]:
+    """A service for one command, on a free loopback port. Nothing of it remains afterwards."""
+    with (
+        tempfile.TemporaryDirectory(prefix="pipesmith-", ignore_cleanup_errors=True) as directory,
+        _on_signals(lambda number: sys.exit(128 + number), signal.SIGTERM, signal.SIGHUP),
+    ):
+        supervisor = Supervisor(_private(settings, directory), durable=False)
+        url: Future[str] = Future()
+
+        def supervise() -> None:
+            try:
+                supervisor.run(url.set_result)
+            except Exception as error:
+                if url.done():
+                    log.error("%s", error)
+                else:
+                    url.set_exception(error)
+
+        thread = threading.Thread(target=supervise, daemon=True)
+        thread.start()
+        try:
+            yield url.result()
+        finally:
+            supervisor.abort()
+            thread.join()
+
+
+class Supervisor:
+    def __init__(self, settings: Settings, durable: bool) -> None:
+        self._settings, self._durable = settings, durable
+        self._stopping = self._hurried = False
+
+    def stop(self, number: int) -> None:
+        """Drains. Ctrl-C during that kills."""
+        self._hurried = self._stopping and number == signal.SIGINT
+        self._stopping = True
+
+    def abort(self) -> None:
+        self._stopping = self._hurried = True
+
+    def run(self, announce: Callable[[str], None]) -> None:
+        settings, directory = self._settings, self._settings.data_path
+        with ExitStack() as stack:
+            listener = stack.enter_context(preflight.listen(settings))
+            lock = stack.enter_context(embedded.locked(directory))
+            stores = []
+            if settings.redis_url:
+                preflight.check_redis(settings)
+            else:
+                path = stack.enter_context(embedded.socket_path(directory))
+                settings = replace(settings, redis_url=f"unix://{path}", redis_password="")
+                stores.append(embedded.redis_part(directory, path, settings.store_mb, self._durable, lock))
+                stack.callback(self._end, stores, _LAST_SYNC_S)
+                store = JobStore(settings)
+                self._start(stores, lambda: _redis_answers(store))
+
+            parts = _api_and_worker(replace(settings, port=listener.getsockname()[1]), directory, listener)
+            stack.callback(self._end, parts, settings.drain_s + _HAND_BACK_S)
+            url = preflight.url_of(listener)
+            if self._start(parts, lambda: _api_answers(url)):
+                announce(url)
+            while not self._stopping:
+                for part in (*stores, *parts):
+                    part.keep_alive()
+                time.sleep(0.05)
+
+    def _start(self, parts: list[Part], ready: Callable[[], bool]) -> bool:
+        for part in parts:
+            if not self._stopping:
+                part.start()
+        while not self._stopping and not ready():
+            for part in parts:
+                part.require_alive()
+            time.sleep(0.01)
+        return not self._stopping
+
+    def _end(self, parts: list[Part], seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        if not self._hurried:
+            for part in parts:
+                part.terminate()
+        while not self._hurried and time.monotonic() < deadline and any(part.is_alive() for part in parts):
+            time.sleep(0.02)
+        for part in parts:
+            part.kill()
+
+
+def _api_command(listener: socket.socket) -> list[str]:
+    return [*_GUNICORN, "--bind", f"fd://{listener.fileno()}"]
+
+
+def _api_and_worker(settings: Settings, directory: Path, listener: socket.socket) -> list[Part]:
+    scratch = directory / "scratch"
+    scratch.mkdir(mode=0o700, exist_ok=True)
+    environment = os.environ | settings.to_env() | {"TMPDIR": str(scratch)}
+    return [
+        Part("API", _api_command(listener), scratch, environment, [listener.fileno()], orphaned=signal.SIGQUIT),
+        Part("worker", _WORKER, scratch, environment, orphaned=signal.SIGKILL),
+    ]
+
+
+def _private(settings: Settings, directory: str) -> Settings:
+    """Only the limits are the user's. A shell may well hold the settings of a service for others."""
+    return Settings(
+        port=0,
+        data_dir=directory,
+        api_processes=1,
+        workers=1,
+        warm_up=False,
+        requests_per_minute=0,
+        log_level="debug" if settings.log_level == "debug" else "error",
+        max_body_mb=settings.max_body_mb,
+        job_time_limit_s=settings.job_time_limit_s,
+        job_memory_mb=settings.job_memory_mb,
+        store_mb=settings.store_mb,
+        reference_hosts=settings.reference_hosts,
+        fetch_timeout_s=settings.fetch_timeout_s,
+    )
+
+
+def _redis_answers(store: JobStore) -> bool:
+    with suppress(StoreUnavailable):
+        store.ping()
+        return True
+    return False
+
+
+def _api_answers(url: str) -> bool:
+    with suppress(OSError, HTTPException), closing(HTTPConnection(url.removeprefix("http://"), timeout=0.5)) as api:
+        api.request("GET", "/healthz")
+        api.getresponse().read()
+        return True
+    return False
+
+
+@contextmanager
+def _on_signals(action: Callable[[int], Any], *numbers: signal.Signals) -> Iterator[None]:
+    """Under nohup, SIGHUP stays ignored."""
+    before = {}
+    if threading.current_thread() is threading.main_thread():
+        wanted = [number for number in numbers if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN]
+        before = {number: signal.signal(number, lambda received, _: action(received)) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,99 @@
+"""What a job does, from its stored inputs to its outcome. All of it runs in the solver's process."""
+
+import gzip
+import json
+from typing import Any
+
+from jobstore import problems
+from jobstore.records import pack, pack_json, pack_uploads, unpack_json, unpack_references, unpack_uploads
+from jobstore.settings import Settings
+from jobstore.work import Claim, Outcome, Parts, failed, moved, succeeded
+from pipesmith.formats.documents import Document, FinishedJob
+from pipesmith.formats.media import CannotRender
+from pipesmith.formats.reading import Imported, read_inputs
+from pipesmith.formats.writing import render
+from pipesmith.outcomes import InvalidInput, NoDesign, Progress
+from schemas.importing import check_import
+from schemas.registry import PROCESSES
+from worker.references import fetch_references
+from worker.solvers import SOLVERS
+
+
+def perform(claim: Claim, parts: Parts, settings: Settings, progress: Progress) -> Outcome:
+    if claim.export:
+        return _export(claim, parts, progress)
+    try:
+        imported, kept = _read(claim.job.process_id, parts, settings, progress)
+    except InvalidInput as error:
+        return failed(problems.invalid_input(error))
+    try:
+        return _solve(claim, imported, kept, progress)
+    except InvalidInput as error:
+        return failed(problems.invalid_input(imported.locate(error)), kept)
+    except NoDesign as error:
+        # A wrong unit or a near miss in a file is often the cause, so the import's warnings go with it.
+        return failed(imported.annotate({"warnings": []}) | problems.no_design(error), kept)
+
+
+def _read(process_id: str, parts: Parts, settings: Settings, progress: Progress) -> tuple[Imported, Parts]:
+    """The inputs with what their files say, and what must be stored so that exports and reruns see the same."""
+    inputs, uploads = unpack_json(parts["inputs"]), unpack_uploads(parts)
+    kept: dict[str, bytes] = {}
+    if "fetched" in parts:
+        inputs |= unpack_json(parts["fetched"])
+    elif references := unpack_references(parts):
+        progress(0, "Fetching inputs")
+        fetched, files = fetch_references(process_id, references, settings)
+        inputs, uploads = inputs | fetched, uploads + files
+        kept = {"fetched": pack_json(fetched)} | pack_uploads(uploads)
+    if uploads:
+        progress(0, "Reading files")
+        check_import(inputs)
+    imported = read_inputs(process_id, inputs, uploads)
+    if uploads or "references" in parts:
+        kept["read"] = pack_json(imported.inputs)
+    return imported, kept
+
+
+def _solve(claim: Claim, imported: Imported, kept: Parts, progress: Progress) -> Outcome:
+    process = PROCESSES[claim.job.process_id]
+    progress(0, "Checking the inputs")
+    problem = process.load(imported.inputs)
+    if claim.job.queue == "short" and process.is_long(problem):
+        return moved(kept)
+    answer = SOLVERS[process.id](problem, progress)
+    progress(99, "Writing the result")
+    return succeeded({**kept, "result": _packed(imported.annotate(process.dump(answer))), **_artifacts(answer)})
+
+
+def _packed(result: Document) -> bytes:
+    # A NaN in a result is a bug. It must fail the job, not reach the caller as null.
+    return pack(json.dumps(result, allow_nan=False, separators=(",", ":")).encode())
+
+
+def _artifacts(answer: Any) -> Parts:
+    inp = getattr(answer, "inp", None)
+    return {"artifact:inp": pack(inp.encode() if isinstance(inp, str) else inp)} if inp else {}
+
+
+def _export(claim: Claim, parts: Parts, progress: Progress) -> Outcome:
+    progress(0, f"Writing {claim.export}")
+    try:
+        return succeeded({"result": pack(render(claim.export, _finished_job(claim.job.process_id, parts)))})
+    except CannotRender as error:
+        return failed(problems.problem("cannot-render", 422, "No such export of this job", str(error)))
+
+
+def _finished_job(process_id: str, parts: Parts) -> FinishedJob:
+    if "inputs" not in parts:
+        raise CannotRender("The job has expired. Submit it again.")
+    if "read" not in parts and ("uploads" in parts or "references" in parts):
+        raise CannotRender("The job's files could not be read. Its results say why.")
+    artifacts = {
+        name.removeprefix("artifact:"): gzip.decompress(content)
+        for name, content in parts.items()
+        if name.startswith("artifact:")
+    }
+    inputs = unpack_json(parts.get("read") or parts["inputs"])
+    result = unpack_json(parts["result"]) if "result" in parts else {}
+    return FinishedJob(process_id, inputs, result, artifacts, unpack_uploads(parts))

@@ -1,0 +1,39 @@
+"""A temporary directory for each run, and the removal of those that killed workers left behind."""
+
+import fcntl
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+_PREFIX = "pipesmith-job-"
+
+
+@contextmanager
+def scratch_directory() -> Iterator[Path]:
+    """It is locked while in use. The kernel drops the lock with the process, however that ends."""
+    with tempfile.TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True) as name, _locked(Path(name), 0):
+        yield Path(name)
+
+
+def sweep_scratch() -> None:
+    for path in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
+        with suppress(OSError):
+            # A new directory may not be locked yet.
+            state = path.lstat()
+            if state.st_uid == os.getuid() and time.time() - state.st_mtime > 5:
+                with _locked(path, fcntl.LOCK_NB):
+                    shutil.rmtree(path)
+
+
+@contextmanager
+def _locked(path: Path, flags: int) -> Iterator[None]:
+    descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | flags)
+        yield
+    finally:
+        os.close(descriptor)
