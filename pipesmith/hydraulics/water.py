@@ -1,5 +1,7 @@
 """Properties of water and wastewater."""
 
+import numpy as np
+
 GRAVITY = 9.81
 DENSITY = 1000.0
 
@@ -7,13 +9,19 @@ DENSITY = 1000.0
 WASTEWATER_COLDER_BY = 5.5
 
 
+_TABLE_CELSIUS = np.arange(6.0, 21.0, 2.0)
+_TABLE_VISCOSITY = np.array([1.468, 1.385, 1.306, 1.235, 1.172, 1.112, 1.060, 1.007]) * 1e-6
+
+
 def kinematic_viscosity(temperature_c: float, wastewater: bool = False) -> float:
-    """Viscosity in m2/s, by Poiseuille's formula nu = 1.78e-6 / (1 + 0.0337 T + 0.000221 T^2).
+    """Viscosity in m2/s, from Table 1 of Bättig 1960 (doi:10.5169/seals-64968), which runs from 6 to 20 °C.
 
-    Bättig 1960 (doi:10.5169/seals-64968) tabulates 1.306e-6 at 10 °C:
+    Between and beyond its rows the curve has the shape of Poiseuille's formula, 1 / (1 + 0.0337 T + 0.000221 T^2).
 
-    >>> round(kinematic_viscosity(10) * 1e6, 2)
-    1.31
+    >>> round(kinematic_viscosity(10) * 1e6, 3)
+    1.306
     """
     t = temperature_c - (WASTEWATER_COLDER_BY if wastewater else 0.0)
-    return 1.78e-6 / (1 + 0.0337 * t + 0.000221 * t * t)
+    fluidity = (0.000221, 0.0337, 1.0)
+    at_freezing = _TABLE_VISCOSITY * np.polyval(fluidity, _TABLE_CELSIUS)
+    return float(np.interp(t, _TABLE_CELSIUS, at_freezing) / np.polyval(fluidity, t))

@@ -1,0 +1,126 @@
+"""A designed sewer as a SWMM 5 input file: dynamic wave, with the design flows as constant inflows."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.formats.swmm.names import Names
+from pipesmith.hydraulics.part_full import equivalent_strickler
+from pipesmith.sewer.answer import Sewer
+
+_START = datetime(2000, 1, 1)
+_HEADINGS = {
+    "JUNCTIONS": "Name Elevation MaxDepth InitDepth SurDepth Aponded",
+    "OUTFALLS": "Name Elevation Type Gated",
+    "CONDUITS": "Name From To Length Roughness InOffset OutOffset InitFlow MaxFlow",
+    "XSECTIONS": "Link Shape Geom1 Geom2 Geom3 Geom4 Barrels",
+    "INFLOWS": "Node Constituent Series Type Mfactor Sfactor Baseline",
+    "COORDINATES": "Node X Y",
+    "VERTICES": "Link X Y",
+}
+
+
+@dataclass(frozen=True)
+class SteadyModel:
+    """The network's sections, and SWMM's names for each pipe and the nodes at its ends."""
+
+    sections: str
+    links: list[str]
+    upper_nodes: list[str]
+    lower_nodes: list[str]
+
+    def inp(self, step: float, seconds: float) -> str:
+        end = _START + timedelta(seconds=seconds)
+        options = {
+            "FLOW_UNITS": "LPS",
+            "FLOW_ROUTING": "DYNWAVE",
+            "LINK_OFFSETS": "DEPTH",
+            "ALLOW_PONDING": "NO",
+            "START_DATE": f"{_START:%m/%d/%Y}",
+            "START_TIME": "00:00:00",
+            "END_DATE": f"{end:%m/%d/%Y}",
+            "END_TIME": f"{end:%H:%M:%S}",
+            "REPORT_STEP": "00:05:00",
+            "ROUTING_STEP": step,
+            # Lengthening keeps short pipes stable at this step. It keeps their head loss, and so the steady state.
+            "LENGTHENING_STEP": 4 * step,
+            "VARIABLE_STEP": 0,
+            "INERTIAL_DAMPING": "PARTIAL",
+            "NORMAL_FLOW_LIMITED": "BOTH",
+            "HEAD_TOLERANCE": 0.0005,
+            "THREADS": 1,
+        }
+        lines = ["[TITLE]", "Sewer designed by Pipesmith, at its steady design flows", "", "[OPTIONS]"]
+        lines += [f"{name:<20} {value}" for name, value in options.items()]
+        return "\n".join([*lines, "", "[REPORT]", "NODES ALL", "LINKS ALL", "", self.sections])
+
+
+def manning_n(sewer: Sewer) -> Floats:
+    """SWMM knows only Manning's formula. Each pipe gets the n that gives its normal depth at the design flow."""
+    channel, flow = sewer.channel, sewer.uniform
+    part_full = (flow.flow > 0) & (flow.flow < channel.full_flow)
+    velocity = np.where(part_full, flow.velocity, channel.full_velocity)
+    return 1 / equivalent_strickler(velocity, np.where(part_full, flow.radius, channel.full.radius), channel.slope)
+
+
+def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
+    """`cuts` gives pipes a junction at a distance from their lower end."""
+    problem, layout = sewer.problem, sewer.layout
+    manholes, pipes = problem.manholes, problem.pipes
+    nodes, links = Names("node", manholes.ids), Names("link", pipes.ids)
+    rows: dict[str, list[str]] = defaultdict(list)
+
+    def add(section: str, *cells: object) -> None:
+        rows[section].append(" ".join(f"{c:<12.12g}" if isinstance(c, float) else f"{c:<12}" for c in cells).rstrip())
+
+    def locate(name: str, place: tuple[float, float] | None) -> None:
+        if place:
+            add("COORDINATES", name, *place)
+
+    lower_nodes = [nodes.written[manhole] for manhole in pipes.lower]
+    offset = sewer.drop.copy()
+    # An outfall takes one conduit only, so each further pipe into the outlet gets its own.
+    for rank, pipe in enumerate(sorted(np.flatnonzero(pipes.lower == problem.outlet), key=lambda p: sewer.drop[p])):
+        lower_nodes[pipe], offset[pipe] = nodes.unused(lower_nodes[pipe]) if rank else lower_nodes[pipe], 0.0
+        add("OUTFALLS", lower_nodes[pipe], layout.invert_down[pipe], "NORMAL", "NO")
+        locate(lower_nodes[pipe], manholes.places[problem.outlet])
+
+    for pipe, n in enumerate(manning_n(sewer)):
+        manhole, link, length = pipes.upper[pipe], links.written[pipe], pipes.length[pipe]
+        node, depth, flow = nodes.written[manhole], round(sewer.normal_depth[pipe], 5), problem.flow[pipe] * 1000
+        add("JUNCTIONS", node, layout.invert_up[pipe], round(sewer.depth_up[pipe], 9), depth, 0, 0)
+        locate(node, manholes.places[manhole])
+        if problem.balancing_inflow[manhole]:
+            add("INFLOWS", node, "FLOW", '""', "FLOW", 1, 1, problem.balancing_inflow[manhole] * 1000)
+        reaches = [(link, node, lower_nodes[pipe], length, offset[pipe])]
+        if pipe in cuts:
+            cut, share = nodes.unused(link), cuts[pipe] / length
+            invert = layout.invert_down[pipe] + sewer.channel.slope[pipe] * cuts[pipe]
+            add(
+                "JUNCTIONS",
+                cut,
+                invert,
+                share * sewer.depth_up[pipe] + (1 - share) * sewer.depth_down[pipe],
+                depth,
+                0,
+                0,
+            )
+            locate(cut, manholes.places[pipes.lower[pipe]])
+            tail = (links.unused(link), cut, lower_nodes[pipe], cuts[pipe], offset[pipe])
+            reaches = [(link, node, cut, length - cuts[pipe], 0.0), tail]
+        for name, start, end, reach, drop in reaches:
+            add("CONDUITS", name, start, end, reach, n, 0, drop, flow, 0)
+            add("XSECTIONS", name, "CIRCULAR", sewer.channel.diameter[pipe], 0, 0, 0, 1)
+        for vertex in pipes.vertices[pipe]:
+            add("VERTICES", link, *vertex)
+
+    lines = [*nodes.comments(), *links.comments()]
+    for section, heading in _HEADINGS.items():
+        if rows[section]:
+            names = " ".join(f"{word:<12}" for word in f";;{heading}".split()).rstrip()
+            lines += [f"[{section}]", names, *rows[section], ""]
+    return SteadyModel("\n".join(lines), links.written, [nodes.written[m] for m in pipes.upper], lower_nodes)

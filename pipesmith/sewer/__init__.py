@@ -1,0 +1,1 @@
+"""Gravity pipes: the capacity of conduits, and least-cost sewer networks."""

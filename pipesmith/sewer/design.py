@@ -1,0 +1,37 @@
+"""`sewer-design`: the least-cost diameters and invert levels of a tree of manholes."""
+
+import time
+
+import numpy as np
+
+from pipesmith.outcomes import Progress, VerificationFailed, some
+from pipesmith.sewer.advice import design_notices
+from pipesmith.sewer.answer import Sewer, SewerAnswer
+from pipesmith.sewer.diagnosis import ensure_feasible
+from pipesmith.sewer.levels import level_grid
+from pipesmith.sewer.model import SewerProblem
+from pipesmith.sewer.optimiser import cheapest_layout
+from pipesmith.sewer.slopes import MIN_SLOPE_RULES, slope_limits
+from pipesmith.sewer.verify import verify
+
+
+def design_sewer(problem: SewerProblem, progress: Progress) -> SewerAnswer:
+    started = time.perf_counter()
+    progress(0, "Finding the slopes that each size allows")
+    limits = slope_limits(problem)
+    grid = level_grid(problem, limits)
+    ensure_feasible(problem, limits, grid)
+    sewer = Sewer(problem, cheapest_layout(problem, grid, progress))
+    seconds = time.perf_counter() - started
+
+    verification = verify(sewer, progress)
+    if not verification.passed:
+        names = some(dict.fromkeys(finding.id for finding in verification.violations))
+        raise VerificationFailed(
+            f"{verification.engine} did not confirm the design at {names}.", verification.violations
+        )
+
+    chosen = np.arange(len(problem.pipes.ids)), sewer.layout.size
+    rules = tuple(MIN_SLOPE_RULES[rule] for rule in limits.rule[chosen])
+    notices = (*design_notices(sewer), *verification.notices)
+    return SewerAnswer(sewer, limits.least[chosen], rules, verification, notices, seconds)

@@ -1,0 +1,155 @@
+"""Whether a sewer has a design at all, and if not, which pipes and rules stand in the way.
+
+A drop is always allowed, so a higher pipe never harms those below it. Laying every size as high as it can go
+therefore decides the question exactly.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.outcomes import Finding, Infeasible, some
+from pipesmith.sewer.levels import Grid, level_grid
+from pipesmith.sewer.model import SewerProblem
+from pipesmith.sewer.slopes import MIN_SLOPE_RULES, SlopeLimits
+
+_MOST_EXTRA_DEPTH = 100.0
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    """One pipe laid as high as it can be: by size, its two levels and the steps by which each is too low."""
+
+    pipe: int
+    upper: Floats
+    lower: Floats
+    upper_excess: Floats
+    lower_excess: Floats
+
+    @property
+    def excess(self) -> Floats:
+        return np.maximum(self.upper_excess, self.lower_excess)
+
+
+def ensure_feasible(problem: SewerProblem, limits: SlopeLimits, grid: Grid) -> None:
+    blocked = list(_blocked(problem, grid))
+    if not blocked:
+        return
+    findings = [_finding(problem, limits, grid, attempt, by_itself) for attempt, by_itself in blocked]
+    findings.sort(key=lambda finding: -(np.inf if finding.shortfall is None else finding.shortfall))
+    detail = f"No design meets the criteria: {'pipe' if len(findings) == 1 else 'pipes'} "
+    detail += f"{some(finding.id for finding in findings)} cannot be laid."
+    if (extra := _extra_depth(problem, limits)) is not None:
+        detail += f" Raising max_depth_m by {extra:.6g} m gives a design."
+    if not any(by_itself for _, by_itself in blocked):
+        sites = some(problem.manholes.ids[problem.pipes.upper[attempt.pipe]] for attempt, _ in blocked)
+        detail += f" Pumping at manhole {sites} would let every pipe be laid."
+    raise Infeasible(detail, findings)
+
+
+def _blocked(problem: SewerProblem, grid: Grid) -> Iterator[tuple[_Attempt, bool]]:
+    """Each pipe that cannot be laid, and whether that holds even with nothing upstream. Below it a pump is assumed."""
+    pipes, free = problem.pipes, np.zeros(len(problem.catalog.names))
+    arriving: dict[int, Floats] = {}
+    for pipe in problem.order:
+        attempt = _as_high_as_possible(grid, pipe, arriving.pop(pipes.upper[pipe], free))
+        if attempt.excess.min() > 0:
+            pumped = _as_high_as_possible(grid, pipe, free)
+            by_itself = bool(pumped.excess.min() > 0)
+            yield (pumped if by_itself else attempt), by_itself
+            if by_itself:
+                continue
+            attempt = pumped
+        highest = np.minimum.accumulate(np.where(attempt.excess <= 0, attempt.lower, np.inf))
+        below = pipes.lower[pipe]
+        arriving[below] = np.maximum(arriving.get(below, free), highest[problem.catalog.last_as_large])
+
+
+def _as_high_as_possible(grid: Grid, pipe: int, arriving: Floats) -> _Attempt:
+    upper = np.maximum(np.maximum(arriving - grid.shift[pipe], -grid.most_steps[pipe]), 0)
+    upper[~grid.usable[pipe]] = np.inf
+    lower = np.maximum(upper + grid.least_steps[pipe], 0)
+    return _Attempt(pipe, upper, lower, upper - grid.upper.count[pipe] + 1, lower - grid.lower.count[pipe] + 1)
+
+
+def _extra_depth(problem: SewerProblem, limits: SlopeLimits) -> float | None:
+    """The least addition to every depth limit that gives a design, in whole steps."""
+
+    def is_enough(steps: int) -> bool:
+        return next(_blocked(problem, level_grid(problem, limits, steps * problem.level_step)), None) is None
+
+    most = int(_MOST_EXTRA_DEPTH / problem.level_step)
+    return bisect_left(range(most), True, key=is_enough) * problem.level_step if is_enough(most) else None
+
+
+def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _Attempt, by_itself: bool) -> Finding:
+    pipe, manholes = attempt.pipe, problem.manholes
+    name, upper = problem.pipes.ids[pipe], problem.pipes.upper[pipe]
+    if not grid.usable[pipe].any():
+        return Finding(name, f"Pipe {name}: {_no_slope(problem, limits, pipe)}")
+    if np.isinf(attempt.excess.min()):
+        largest = problem.catalog.names[np.flatnonzero(grid.usable[pipe])[-1]]
+        message = (
+            f"Pipe {name}: its sizes and rules allow at most {largest}, a pipe upstream needs a larger one, and a "
+            "diameter never shrinks. Allow it a larger size, or check its flow."
+        )
+        return Finding(name, message)
+
+    size = int(attempt.excess.argmin())
+    at_top = attempt.upper_excess[size] >= attempt.lower_excess[size]
+    manhole = upper if at_top else problem.pipes.lower[pipe]
+    end, level = (grid.upper, attempt.upper[size]) if at_top else (grid.lower, attempt.lower[size])
+    invert = end.invert[pipe, size] - level * problem.level_step
+    shortfall = float(manholes.lowest_invert[manhole] - invert)
+    fixed = manholes.min_invert[manhole] >= manholes.lowest_invert[manhole]
+    limit = "min_invert_m" if fixed else "max_depth_m"
+    remedy = f"Lower min_invert_m there to {invert:.3f} m" if fixed else "Allow more depth there"
+    if level == 0:
+        connected = np.isclose(invert, manholes.max_invert[manhole], rtol=0)
+        cause = "max_invert_m" if connected else f"min_cover_m ({manholes.min_cover[manhole]:g} m)"
+        remedy += f", or ease {cause.split()[0]}"
+    elif at_top and level == -grid.most_steps[pipe, size]:
+        cause = (
+            f"the steepest slope that {_max_rule(problem, limits, pipe, size)} allows ({limits.most[pipe, size]:.3g})"
+        )
+        remedy += ", or add a manhole along the pipe for a second drop"
+    else:
+        slope = f"the slope that {MIN_SLOPE_RULES[limits.rule[pipe, size]]} needs ({limits.least[pipe, size]:.3g})"
+        cause = "the level of the pipes upstream" if at_top else slope
+        remedy += f", or pump at manhole {manholes.ids[upper]}" if not by_itself else ", or pump along the pipe"
+    message = (
+        f"Pipe {name}: even in {problem.catalog.names[size]}, {cause} puts its invert at manhole "
+        f"{manholes.ids[manhole]} at {invert:.3f} m, {manholes.ground[manhole] - invert:.2f} m deep and "
+        f"{shortfall:.3f} m lower than {limit} allows. {remedy}."
+    )
+    return Finding(name, message, shortfall)
+
+
+def _no_slope(problem: SewerProblem, limits: SlopeLimits, pipe: int) -> str:
+    """Why no size has a slope that keeps all rules, told for the size that comes nearest."""
+    allowed = np.flatnonzero(problem.pipes.allowed[pipe])[::-1]
+    size = int(allowed[(limits.most[pipe, allowed] / limits.least[pipe, allowed]).argmax()])
+    least, most, rule = limits.least[pipe, size], limits.most[pipe, size], MIN_SLOPE_RULES[limits.rule[pipe, size]]
+    flow, name = problem.flow[pipe] * 1000, problem.catalog.names[size]
+    if flow == 0 and np.isinf(least):
+        return f"it carries no flow, so no slope gives {rule}. Give it a flow, or set criteria.small_flow."
+    if least <= most:
+        return (
+            f"{name} needs a slope from {least:.4g} to {most:.4g}, and no two levels of the grid give one. "
+            "Choose a smaller options.level_step_m."
+        )
+    if most == 0:
+        return f"{flow:.5g} l/s breaks max_velocity_mps even when {name} runs full. Offer a larger size."
+    remedy = "Offer a larger size" if rule == "max_filling" else "Set criteria.small_flow to cover its flow"
+    return (
+        f"for {flow:.5g} l/s in {name}, {rule} needs a slope of at least {least:.3g}, but "
+        f"{_max_rule(problem, limits, pipe, size)} allows at most {most:.3g}. "
+        + ("Ease one of them." if rule in ("small_flow", "min_slope") else f"{remedy}, or ease one of them.")
+    )
+
+
+def _max_rule(problem: SewerProblem, limits: SlopeLimits, pipe: int, size: int) -> str:
+    return "max_slope" if limits.most[pipe, size] == problem.criteria.max_slope else "max_velocity_mps"

@@ -1,0 +1,119 @@
+"""Verification of a sewer: its exported file is run in EPA SWMM, by dynamic wave at the steady design flows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipesmith.arrays import Bools, Floats
+from pipesmith.formats.swmm.writer import manning_n, steady_model
+from pipesmith.hydraulics.friction import Strickler
+from pipesmith.hydraulics.water import GRAVITY
+from pipesmith.outcomes import Finding, Progress, no_progress
+from pipesmith.sewer.answer import Sewer, Verification
+from pipesmith.sewer.cautions import notice_for
+from pipesmith.sewer.rules import broken_rules
+from pipesmith.sewer.swmm_run import SteadyState, engine_name, run_until_steady
+
+_ROUTING_STEPS = (2.0, 0.5)
+_NOTABLE_BACKWATER = 0.1
+"""As a share of the diameter."""
+
+
+def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
+    problem, layout, diameter = sewer.problem, sewer.layout, sewer.channel.diameter
+    state, cuts = _steady_state(sewer, progress)
+    critical = sewer.channel.critical_filling(problem.flow) * diameter
+    level_down = np.maximum(state.head_down, layout.invert_down + np.minimum(sewer.normal_depth, critical))
+    backwater = np.maximum(level_down - layout.invert_down - sewer.normal_depth, 0)
+    manhole_level = np.zeros_like(sewer.manhole_invert)
+    manhole_level[problem.pipes.upper] = state.head_up
+    manhole_level[problem.outlet] = state.head_down[(problem.pipes.lower == problem.outlet) & (sewer.drop == 0)].max()
+    backed_up = (backwater > _NOTABLE_BACKWATER * diameter) & (problem.flow > 0)
+    notices = (
+        *notice_for(
+            "backwater",
+            problem.pipes.ids,
+            backed_up,
+            "Water backs up into pipe {}, by more than a tenth of the diameter. Near its lower end the flow is "
+            "deeper and slower than given.",
+        ),
+        *notice_for(
+            "cut-for-swmm",
+            problem.pipes.ids,
+            np.isin(np.arange(len(diameter)), list(cuts)),
+            "In the SWMM file, pipe {} is two conduits. As one, SWMM would spread the drawdown at its lower end over "
+            "its whole length and show a surcharge that is not there.",
+        ),
+    )
+    return Verification(
+        engine=engine_name(),
+        inp=state.inp,
+        violations=(*_violations(sewer, state), *broken_rules(sewer)),
+        manhole_level=manhole_level,
+        level_up=state.head_up,
+        level_down=level_down,
+        backwater=backwater,
+        flow_error=float(state.flow_error.max()),
+        matched_roughness=not isinstance(problem.friction, Strickler),
+        balancing_inflows=bool((problem.balancing_inflow < 0).any()),
+        notices=notices,
+    )
+
+
+def _steady_state(sewer: Sewer, progress: Progress) -> tuple[SteadyState, dict[int, float]]:
+    """One conduit a pipe if that serves; else finer in space, and then in time."""
+
+    def run(cuts: dict[int, float], step: float) -> SteadyState:
+        model = steady_model(sewer, cuts)
+        return run_until_steady(model, sewer.problem.flow, step, lambda: progress(60, "Verifying in SWMM"))
+
+    state = run({}, _ROUTING_STEPS[0])
+    cuts = _drawdown_cuts(sewer) if _surcharge(sewer, state).max() > 0 else {}
+    if cuts:
+        state = run(cuts, _ROUTING_STEPS[0])
+    if state.unsettled.any() and not state.flooding.any():
+        state = run(cuts, _ROUTING_STEPS[1])
+    return state, cuts
+
+
+def _drawdown_cuts(sewer: Sewer) -> dict[int, float]:
+    """For each pipe whose drawdown SWMM may turn into a surcharge, the length of that drawdown.
+
+    SWMM takes a conduit's friction at the mean of its end depths. If a long conduit ends at critical depth, its upper
+    end is then as far above normal depth as its lower end is below. A junction where the drawdown begins cures that.
+    The length is one step of SWMM's momentum balance from critical to normal depth.
+    """
+    channel, flow, normal = sewer.channel, sewer.problem.flow, sewer.uniform.filling
+    critical = channel.critical_filling(flow)
+    at_risk: Bools = (critical < normal) & (2 * normal - critical > 0.9) & (flow <= channel.full_flow * (1 + 1e-6))
+    cuts = {}
+    middle = channel.wetted((normal + critical) / 2)
+    friction = (flow / middle.area * manning_n(sewer)) ** 2 / middle.radius ** (4 / 3)
+    fall = (normal - critical) * channel.diameter * (1 - flow**2 * middle.width / (GRAVITY * middle.area**3))
+    for pipe in np.flatnonzero(at_risk & (friction > channel.slope)):
+        length = fall[pipe] / (friction[pipe] - channel.slope[pipe])
+        if 0 < length < 0.9 * sewer.problem.pipes.length[pipe]:
+            cuts[int(pipe)] = round(max(length, 0.01 * sewer.problem.pipes.length[pipe]), 4)
+    return cuts
+
+
+def _surcharge(sewer: Sewer, state: SteadyState) -> Floats:
+    """How far the water stands above each pipe's crown, at its worse end."""
+    depth = np.maximum(state.head_up - sewer.layout.invert_up, state.head_down - sewer.layout.invert_down)
+    return depth - sewer.channel.diameter
+
+
+def _violations(sewer: Sewer, state: SteadyState) -> Iterator[Finding]:
+    pipes, surcharge = sewer.problem.pipes, _surcharge(sewer, state)
+    for pipe in np.flatnonzero(state.flooding > 0):
+        name = sewer.problem.manholes.ids[pipes.upper[pipe]]
+        yield Finding(name, f"Manhole {name} floods with {state.flooding[pipe] * 1000:.3g} l/s.")
+    for pipe in sorted(np.flatnonzero(surcharge > 0), key=lambda pipe: -surcharge[pipe]):
+        message = f"Pipe {pipes.ids[pipe]} is surcharged: water stands {surcharge[pipe]:.3f} m above its crown."
+        yield Finding(pipes.ids[pipe], f"{message} Choose a lower max_filling.", float(surcharge[pipe]))
+    if not state.flooding.any():
+        for pipe in np.flatnonzero(state.unsettled):
+            message = (
+                f"Pipe {pipes.ids[pipe]} does not settle: its flow is {state.flow_error[pipe]:.1%} off the design."
+            )
+            yield Finding(pipes.ids[pipe], message)

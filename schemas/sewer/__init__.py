@@ -1,0 +1,27 @@
+"""`sewer-design`."""
+
+from pipesmith.sewer.model import SewerProblem
+from schemas.process import Process
+from schemas.sewer.build import build_sewer
+from schemas.sewer.checks import sewer_faults
+from schemas.sewer.inputs import SewerInputs
+from schemas.sewer.result import SewerResult, dump_sewer
+
+
+def _is_long(problem: SewerProblem) -> bool:
+    """SWMM's time grows with the pipes, the optimiser's with the states and, at worst, with the levels again."""
+    return len(problem.pipes.ids) > 200 or problem.states * problem.level_counts.max() > 4e9
+
+
+SEWER_DESIGN = Process(
+    id="sewer-design",
+    title="Least-cost sewer network",
+    description="Chooses the cheapest diameters and invert levels of a gravity sewer, verified in SWMM.",
+    example="village-sewer",
+    inputs=SewerInputs,
+    result=SewerResult,
+    check=sewer_faults,
+    build=build_sewer,
+    dump=dump_sewer,
+    is_long=_is_long,
+)

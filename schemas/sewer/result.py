@@ -1,0 +1,171 @@
+"""The result of `sewer-design`: its description, and the engine's answer in that form."""
+
+import numpy as np
+
+from pipesmith.sewer.answer import Sewer, SewerAnswer
+from pipesmith.sewer.slopes import MIN_SLOPE_RULES
+from schemas.conduit.result import figure, records
+from schemas.fields import Choice, Document, Flag, Id, Part, Rows, Strict, Text
+from schemas.importing import import_report
+from schemas.process import ResultSchema, dump_warnings
+
+
+class SewerSummarySchema(Strict):
+    cost = figure("Pipes and manholes together. No design on the level grid costs less.")
+    pipe_cost = figure("Of the pipes with their trenches.")
+    manhole_cost = figure("Of the manholes.")
+    length_m = figure("Of all pipes.", "m")
+    max_depth_m = figure("Of the deepest manhole.", "m")
+    level_step_m = figure("The grid on which the design is the cheapest.", "m")
+    solve_s = figure("Time spent optimising.", "s")
+
+
+class LaidPipeSchema(Strict):
+    id = Id("As given.", required=True)
+    start = Id("As given.", required=True, data_key="from")
+    end = Id("As given.", required=True, data_key="to")
+    length_m = figure("As given.", "m")
+    size = Id("The catalogue name.", required=True)
+    diameter_mm = figure("Inner diameter.", "mm")
+    flow_lps = figure("The design flow.", "l/s")
+    invert_up_m = figure("Invert level at `from`.", "m")
+    invert_down_m = figure("Invert level at `to`.", "m")
+    slope = figure("Fall over length.", "m/m")
+    filling = figure("Normal depth over diameter.")
+    velocity_mps = figure("At normal depth.", "m/s")
+    full_flow_lps = figure("Its capacity.", "l/s")
+    froude = figure("At normal depth.")
+    shear_pa = figure("Mean wall shear at normal depth.", "Pa")
+    cover_up_m = figure("Ground to crown at `from`.", "m")
+    cover_down_m = figure("Ground to crown at `to`.", "m")
+    drop_m = figure("Height of its lower end above the invert of that manhole.", "m")
+    water_up_m = figure("Water level at `from`, in SWMM.", "m")
+    water_down_m = figure("Water level at `to`, in SWMM; at a free drop, the lesser of normal and critical.", "m")
+    backwater_m = figure("How far that level stands above normal depth.", "m")
+    min_slope = figure("The least slope at which this size keeps the criteria.", "m/m")
+    min_slope_rule = Choice("The criterion that sets it.", MIN_SLOPE_RULES, required=True)
+    dry_weather_flow_lps = figure("Peak flow without rain, in a combined sewer.", "l/s", required=False)
+    dry_weather_velocity_mps = figure("At that flow. No criterion holds it.", "m/s", required=False)
+    cost = figure("Length times the price at its mean depth.")
+
+
+class BuiltManholeSchema(Strict):
+    id = Id("As given.", required=True)
+    ground_m = figure("As given.", "m")
+    invert_m = figure("Level of its lowest pipe.", "m")
+    depth_m = figure("Ground to invert.", "m")
+    drop_m = figure("Height of the highest incoming invert above its own.", "m")
+    water_level_m = figure("In SWMM.", "m")
+    cost = figure("By its outgoing pipe; the outlet by its deepest incoming pipe.")
+
+
+class SewerQuantitySchema(Strict):
+    size = Id("The catalogue name.", required=True)
+    material = Text("From the catalogue.")
+    length_m = figure("Total length.", "m")
+    cost = figure("Total cost, without manholes.")
+
+
+class SewerViolationSchema(Strict):
+    id = Id("The manhole or pipe.", required=True)
+    message = Text("What is wrong there.", longest=10_000, required=True)
+
+
+class SewerVerificationSchema(Strict):
+    passed = Flag("The run settles at the design flows without flooding or surcharge.", required=True)
+    engine = Text("The program and its version.", required=True)
+    max_flow_difference_percent = figure("Largest difference between its flows and the design flows.", "%")
+    max_backwater_m = figure("The largest `backwater_m` of a pipe that has a flow.", "m")
+    matched_roughness = Flag("SWMM lacks the law, so each pipe got the Manning n that reproduces it.", required=True)
+    balancing_inflows = Flag("Design flows shrink at some manholes, so water was drawn off there.", required=True)
+    violations = Rows("What the run found. A design with any is not returned.", SewerViolationSchema, required=True)
+
+
+class SewerResult(ResultSchema):
+    summary = Part("The cost.", SewerSummarySchema, required=True)
+    pipes = Rows("Each pipe, in the order given.", LaidPipeSchema, required=True)
+    manholes = Rows("Each manhole, in the order given.", BuiltManholeSchema, required=True)
+    quantities = Rows("The bill of quantities.", SewerQuantitySchema, required=True)
+    verification = Part("The run in SWMM.", SewerVerificationSchema, required=True)
+    imported = import_report()
+
+
+def dump_sewer(answer: SewerAnswer) -> Document:
+    sewer, verification = answer.sewer, answer.verification
+    problem = sewer.problem
+    depth = (problem.manholes.ground - sewer.manhole_invert).round(10)
+    return {
+        "summary": {
+            "cost": sewer.total_cost,
+            "pipe_cost": float(sewer.cost.sum()),
+            "manhole_cost": float(sewer.manhole_cost.sum()),
+            "length_m": float(problem.pipes.length.sum()),
+            "max_depth_m": float(depth.max()),
+            "level_step_m": problem.level_step,
+            "solve_s": answer.solve_seconds,
+        },
+        "pipes": _pipes(answer),
+        "manholes": records(
+            id=problem.manholes.ids,
+            ground_m=problem.manholes.ground,
+            invert_m=sewer.manhole_invert,
+            depth_m=depth,
+            drop_m=sewer.manhole_drop,
+            water_level_m=verification.manhole_level,
+            cost=sewer.manhole_cost,
+        ),
+        "quantities": [_quantity(sewer, size) for size in np.unique(sewer.layout.size)],
+        "verification": {
+            "passed": verification.passed,
+            "engine": verification.engine,
+            "max_flow_difference_percent": 100 * verification.flow_error,
+            "max_backwater_m": float(verification.backwater[problem.flow > 0].max()),
+            "matched_roughness": verification.matched_roughness,
+            "balancing_inflows": verification.balancing_inflows,
+            "violations": [{"id": each.id, "message": each.message} for each in verification.violations],
+        },
+        "warnings": dump_warnings(answer.notices),
+    }
+
+
+def _pipes(answer: SewerAnswer) -> list[Document]:
+    sewer, verification = answer.sewer, answer.verification
+    problem, layout, channel, flow = sewer.problem, sewer.layout, sewer.channel, sewer.uniform
+    pipes, dry = problem.pipes, problem.dry_weather_flow
+    dry_weather = {}
+    if problem.loads.rain * problem.manholes.sealed_area.sum() > 0 and dry.any():
+        dry_weather = {"dry_weather_flow_lps": dry * 1000, "dry_weather_velocity_mps": channel.carrying(dry).velocity}
+    return records(
+        id=pipes.ids,
+        **{"from": [problem.manholes.ids[manhole] for manhole in pipes.upper]},
+        to=[problem.manholes.ids[manhole] for manhole in pipes.lower],
+        length_m=pipes.length,
+        size=[problem.catalog.names[size] for size in layout.size],
+        diameter_mm=(channel.diameter * 1000).round(9),
+        flow_lps=(problem.flow * 1000).round(11),
+        invert_up_m=layout.invert_up,
+        invert_down_m=layout.invert_down,
+        slope=channel.slope,
+        filling=flow.filling,
+        velocity_mps=flow.velocity,
+        full_flow_lps=channel.full_flow * 1000,
+        froude=flow.froude,
+        shear_pa=flow.shear,
+        cover_up_m=(sewer.depth_up - channel.diameter).round(10),
+        cover_down_m=(sewer.depth_down - channel.diameter).round(10),
+        drop_m=sewer.drop,
+        water_up_m=verification.level_up,
+        water_down_m=verification.level_down,
+        backwater_m=verification.backwater,
+        min_slope=answer.min_slope,
+        min_slope_rule=answer.min_slope_rules,
+        **dry_weather,
+        cost=sewer.cost,
+    )
+
+
+def _quantity(sewer: Sewer, size: int) -> Document:
+    catalog, laid = sewer.problem.catalog, sewer.layout.size == size
+    material = {"material": catalog.materials[size]} if catalog.materials[size] else {}
+    length, cost = float(sewer.problem.pipes.length[laid].sum()), float(sewer.cost[laid].sum())
+    return {"size": catalog.names[size], **material, "length_m": length, "cost": cost}
