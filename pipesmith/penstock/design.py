@@ -1,0 +1,121 @@
+"""`penstock-design`: the economic diameters, what they cost, and the check of their head loss."""
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.hydraulics.friction import area, velocity_head
+from pipesmith.outcomes import Finding, Infeasible, NoDesignFound, Progress, no_progress
+from pipesmith.penstock.costs import cost_line, head_loss
+from pipesmith.penstock.model import CostCurve, Line, Penstock, PenstockDesign
+from pipesmith.penstock.notices import design_notices
+from pipesmith.penstock.optimum import FASTEST, SLOWEST, Optimiser, diameter_for
+from pipesmith.pressure.answer import Verification
+from pipesmith.pressure.chains import Chain, verify_chains
+from pipesmith.pressure.model import Catalog
+
+CURVE_FACTORS = np.arange(14, 31) / 20
+
+
+def design_penstock(penstock: Penstock, progress: Progress = no_progress) -> PenstockDesign:
+    progress(10, "Choosing diameters")
+    optimiser, sizes = Optimiser(penstock), _slow_enough(penstock)
+    ideal = optimiser.ideal()
+    uniform = cost_line(penstock, optimiser.uniform(sizes))
+    line = cost_line(penstock, ideal if sizes is None else optimiser.available(sizes))
+    if uniform.cost.sum() < line.cost.sum():
+        line = uniform
+    _refuse_absurd(penstock, line.diameter)
+    _refuse_suction(penstock, line.diameter)
+    progress(60, "Tracing the cost curves")
+    curves = tuple(_cost_curve(penstock, line, section) for section in range(len(ideal)))
+    progress(80, "Checking the head loss in EPANET")
+    verification = _verify(penstock, line.diameter)
+    notices = tuple(design_notices(penstock, line, ideal))
+    return PenstockDesign(penstock, line, ideal, uniform, curves, verification, notices)
+
+
+def _slow_enough(penstock: Penstock) -> Floats | None:
+    if penstock.diameters is None:
+        return None
+    velocity = min(penstock.max_velocity, FASTEST)
+    smallest = diameter_for(penstock.duty.peak, velocity)
+    if penstock.diameters[-1] < smallest:
+        message = (
+            f"Even {penstock.diameters[-1] * 1000:g} mm, the largest of diameters_mm, carries the peak flow at over "
+            f"{velocity:g} m/s. Offer a diameter of {np.ceil(smallest * 1000):.0f} mm or more."
+        )
+        raise Infeasible(message, (Finding(name, message) for name in penstock.sections.ids))
+    return penstock.diameters[penstock.diameters >= smallest]
+
+
+def _refuse_absurd(penstock: Penstock, diameter: Floats) -> None:
+    """An optimum at the edge of the search is none."""
+    velocity = penstock.duty.peak / area(diameter)
+    edge = np.flatnonzero((velocity < SLOWEST * 1.001) | (velocity > FASTEST / 1.001))
+    if penstock.diameters is None and len(edge):
+        message = (
+            f"No velocity between {SLOWEST:g} and {FASTEST:g} m/s is economic at these prices. "
+            "Check the units of the value of power and of the price of steel."
+        )
+        raise NoDesignFound(message, (Finding(penstock.sections.ids[section], message) for section in edge))
+
+
+def _head_used(penstock: Penstock, diameter: Floats) -> Floats:
+    """How far the pressure line lies below the static level at each section's middle, at the peak flow."""
+    loss = head_loss(penstock, penstock.duty.peak, diameter)
+    return loss.cumsum(axis=-1) - loss / 2 + velocity_head(penstock.duty.peak, diameter)
+
+
+def _refuse_suction(penstock: Penstock, diameter: Floats) -> None:
+    """Steiner's sum knows nothing of the pressure line, and a thin shell does not bear suction."""
+    sections = penstock.sections
+    lack = _head_used(penstock, diameter) - sections.head
+    if lack.max() <= 0:
+        return
+    velocities = np.arange(np.ceil(20 * penstock.duty.peak / area(diameter.min())), 1, -1) / 20
+    floors = np.array([diameter_for(penstock.duty.peak, velocity) for velocity in velocities])
+    # A limit changes the other diameters a little where surge ties them together: hence the margin.
+    mended = (_head_used(penstock, np.maximum(diameter, floors[:, np.newaxis])) <= 0.9 * sections.head).all(axis=1)
+    limit = f"Set max_velocity_mps to {velocities[mended][0]:g}, or lay" if mended.any() else "Lay"
+    findings = [
+        Finding(
+            sections.ids[section],
+            f"Section {sections.ids[section]} has {sections.head[section]:g} m of head, and losses and velocity take "
+            f"{lack[section]:.2f} m more than that. {limit} it deeper.",
+            float(lack[section]),
+        )
+        for section in np.argsort(-lack)[: (lack > 0).sum()]
+    ]
+    raise NoDesignFound(f"The economic diameters put the pipe under suction. {findings[0].message}", findings)
+
+
+def _cost_curve(penstock: Penstock, line: Line, section: int) -> CostCurve:
+    diameter = np.tile(line.diameter, (len(CURVE_FACTORS), 1))
+    diameter[:, section] *= CURVE_FACTORS
+    trial = cost_line(penstock, diameter)
+    elsewhere = np.delete(trial.cost - line.cost, section, axis=1).sum(axis=1)
+    own = (values[:, section].copy() for values in (diameter, trial.energy_loss, trial.interest, trial.upkeep))
+    return CostCurve(*own, elsewhere=elsewhere)
+
+
+def _verify(penstock: Penstock, diameter: Floats) -> Verification:
+    """The profile is not known, so every node lies at the datum and only heads have a meaning."""
+    sections, count = penstock.sections, len(diameter)
+    zeros, unlimited = np.zeros(count), np.full(count, np.inf)
+    sizes = Catalog(
+        sections.ids, diameter, zeros, zeros + penstock.friction.roughness, unlimited, unlimited, (None,) * count
+    )
+    intake = float(sections.wall_head.max())
+    chain = Chain(
+        source_id="intake",
+        source_head=intake,
+        pipe_ids=sections.ids,
+        node_ids=[f"end-{section + 1}" for section in range(count)],
+        size=np.arange(count),
+        length=sections.length,
+        minor_loss=sections.minor_loss,
+        flow=zeros + penstock.duty.peak,
+        elevation=zeros,
+        head=intake - head_loss(penstock, penstock.duty.peak, diameter).cumsum(),
+    )
+    return verify_chains([chain], sizes, penstock.friction)

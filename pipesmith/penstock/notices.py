@@ -1,0 +1,93 @@
+"""What an engineer should look at before building the economic penstock."""
+
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+
+from pipesmith.arrays import Bools, Floats
+from pipesmith.hydraulics.friction import area
+from pipesmith.hydraulics.water import DENSITY, GRAVITY
+from pipesmith.outcomes import Notice, some
+from pipesmith.penstock.costs import head_loss
+from pipesmith.penstock.model import Line, Penstock
+from pipesmith.penstock.wall import collapse_pressure, handling_wall, michaud_surge, reflection_time
+
+ATMOSPHERE = 101_325.0
+HIGH_VELOCITY = 8.0
+HIGH_LOSS = 0.1
+
+
+def design_notices(penstock: Penstock, line: Line, ideal: Floats) -> Iterator[Notice]:
+    for code, concerned, message in (
+        *_wall_doubts(penstock, line),
+        *_surge_doubts(penstock, line),
+        *_size_doubts(penstock, line, ideal),
+    ):
+        if ids := tuple(compress(penstock.sections.ids, concerned)):
+            yield Notice(code, f"Section{'s' * (len(ids) > 1)} {some(ids)}: {message}", ids)
+    loss, head = head_loss(penstock, penstock.duty.peak, line.diameter).sum(), penstock.sections.wall_head.max()
+    if loss > HIGH_LOSS * head:
+        message = (
+            f"The peak flow loses {loss:.1f} m, {loss / head:.0%} of the greatest head given. "
+            "Check the value of power, and that the turbine suits the net head."
+        )
+        yield Notice("high-head-loss", message)
+
+
+def _wall_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, str]]:
+    yield (
+        "wall-for-middle",
+        np.isnan(penstock.sections.max_head),
+        "the wall is that of the middle, and too thin deeper down. Give max_head_m to size it for the deepest point.",
+    )
+    yield (
+        "thin-wall",
+        line.wall < handling_wall(line.diameter) * (1 - 1e-9),
+        "the wall is too thin to ship and lift. Set steel.handling_minimum or steel.min_wall_mm.",
+    )
+    yield (
+        "thick-wall",
+        line.wall > line.diameter / 20,
+        "the wall is over a twentieth of the diameter, where the thin-shell formula understates stress and weight.",
+    )
+    yield (
+        "vacuum-collapse",
+        collapse_pressure(penstock.steel, line.diameter, line.wall) < ATMOSPHERE,
+        "a vacuum would crush the shell if the pipe drained suddenly. Provide air inlets or stiffening rings.",
+    )
+
+
+def _surge_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, str]]:
+    if penstock.closing_time is None:
+        every = np.ones(len(line.diameter), dtype=bool)
+        yield "no-surge", every, "the wall holds the static head only. Give surge.closing_s to add water hammer."
+        return
+    rise = michaud_surge(penstock, line.diameter)
+    reflection = reflection_time(penstock, line.diameter, line.wall)
+    yield (
+        "fast-closure",
+        line.surge < rise.cumsum() * (1 - 1e-9),
+        f"closing takes {penstock.closing_time:g} s and a wave {reflection:.2f} s there and back, so the surge is the "
+        "full a v / g. Reflections at changes of size can raise it further: close more slowly, or run a transient "
+        "analysis.",
+    )
+    yield (
+        "column-separation",
+        np.minimum(line.surge, rise.cumsum() - rise / 2) > penstock.sections.head + ATMOSPHERE / (DENSITY * GRAVITY),
+        "the downsurge that follows a closure can part the water column. Close more slowly, or add a surge tank.",
+    )
+
+
+def _size_doubts(penstock: Penstock, line: Line, ideal: Floats) -> Iterator[tuple[str, Bools, str]]:
+    yield (
+        "high-velocity",
+        penstock.duty.peak / area(line.diameter) > HIGH_VELOCITY,
+        f"the peak flow runs at over {HIGH_VELOCITY:g} m/s. Check the prices, or set max_velocity_mps.",
+    )
+    if (sizes := penstock.diameters) is not None:
+        yield (
+            "outside-sizes",
+            (ideal > 1.05 * sizes[-1]) | (ideal < sizes[0] / 1.05),
+            "the economic diameter lies outside diameters_mm. Offer sizes near ideal_diameter_mm.",
+        )
