@@ -1,0 +1,293 @@
+"""A Pipesmith client in one file, on the standard library of Python 3.9 or later. Copy it into your plugin.
+
+    client = Client("http://127.0.0.1:8000")
+    job = client.run("pressure-design", {"criteria": {"min_pressure_m": 20}},
+                     files={"network": "town.inp", "catalog": "prices.xlsx"})
+    print(client.result(job["jobID"])["summary"]["cost"])
+    drawing = client.download(job["jobID"], "dxf")
+
+MIT licence, as the rest of Pipesmith.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import gzip
+import http.client
+import json
+import os
+import random
+import ssl
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+import uuid
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+Document = dict[str, Any]
+
+_ENDED = ("successful", "failed", "dismissed")
+_PASSING = (429, 502, 503, 504)
+_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_COMPRESS_FROM_BYTES = 64 * 1024
+
+
+class PipesmithError(Exception):
+    """Any of the errors below."""
+
+
+class Unreachable(PipesmithError):
+    """No Pipesmith service answered."""
+
+
+class Cancelled(PipesmithError):
+    """The job was stopped before it ended."""
+
+
+class ServiceError(PipesmithError):
+    """The service refused a request, or the job failed. `problem` is its application/problem+json document."""
+
+    def __init__(self, status: int, problem: Document) -> None:
+        super().__init__(status, problem)
+        self.status = status
+        self.problem = problem
+
+    @property
+    def kind(self) -> str:
+        """The end of the problem's type, such as `invalid-input`, `infeasible` or `no-such-job`."""
+        return str(self.problem.get("type", "")).replace(":", "/").rsplit("/", 1)[-1]
+
+    def __str__(self) -> str:
+        faults = self.problem.get("errors")
+        headline = "The inputs are not valid." if faults else self.problem.get("detail", f"HTTP {self.status}")
+        return "\n".join([headline, *(f"- {item['message']}" for item in faults or self.problem.get("diagnosis", []))])
+
+
+class Client:
+    """One service. It keeps no connection open, so threads may share it.
+
+    A call that meets a lost connection, a busy service or a restart is repeated for up to `patience` seconds.
+    `timeout` is the longest silence on one connection. `context` holds the certificates of a private authority.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        api_key: str | None = None,
+        *,
+        timeout: float = 120,
+        patience: float = 60,
+        context: ssl.SSLContext | None = None,
+    ) -> None:
+        address = urllib.parse.urlsplit(url)
+        if address.scheme not in ("http", "https") or not address.hostname:
+            raise ValueError(f"The service's address must start with http:// or https://, not {url!r}.")
+        self.url, self.timeout, self.patience = url.rstrip("/"), timeout, patience
+        self._headers = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "pipesmith-client"}
+        if api_key:
+            if not (api_key.strip().isascii() and api_key.strip().isprintable()):
+                raise ValueError("An API key consists of printable ASCII characters.")
+            self._headers["Authorization"] = f"Bearer {api_key.strip()}"
+        proxies = urllib.request.ProxyHandler({} if address.hostname in _LOOPBACK else None)
+        # Without a redirect handler, the key is never sent on to another address.
+        self._opener = urllib.request.OpenerDirector()
+        for handler in (proxies, urllib.request.HTTPHandler(), urllib.request.HTTPSHandler(context=context)):
+            self._opener.add_handler(handler)
+        self._has_answered = False
+
+    def processes(self) -> list[Document]:
+        return list(self._json("GET", "/processes")["processes"])
+
+    def describe(self, process: str) -> Document:
+        """A process's inputs as JSON Schema, its output formats and an example."""
+        return self._json("GET", _path("processes", process))
+
+    def submit(
+        self,
+        process: str,
+        inputs: Mapping[str, Any] | None = None,
+        files: Mapping[str, Any] | None = None,
+        *,
+        idempotency_key: str | None = None,
+    ) -> Document:
+        """Start a job and return its status. However often the request is repeated, it makes one job.
+
+        `files` maps an input's name to a path, to a (file name, bytes) pair, or to a list of these.
+        """
+        if files:
+            content_type, body = _multipart(inputs or {}, files)
+        else:
+            content_type, body = "application/json", json.dumps({"inputs": dict(inputs or {})}).encode()
+        headers = {"Content-Type": content_type, "Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        if len(body) >= _COMPRESS_FROM_BYTES:
+            headers["Content-Encoding"], body = "gzip", gzip.compress(body, 1)
+        return self._json("POST", _path("processes", process, "execution"), headers, body)
+
+    def status(self, job_id: str, wait: int = 0) -> Document:
+        """The job's status; with `wait`, as soon as it ends or after that many seconds."""
+        return self._json("GET", _path("jobs", job_id), {"Prefer": f"wait={wait}"} if wait else {})
+
+    def wait(
+        self,
+        job_id: str,
+        on_progress: Callable[[int, str], Any] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Document:
+        """The job's status once it has ended, in success or not.
+
+        About once a second, `on_progress` gets the per cent done and the stage, and `cancelled` is asked whether
+        to stop the job, which raises Cancelled.
+        """
+        while True:
+            if cancelled and cancelled():
+                self.cancel(job_id)
+                raise Cancelled("The job was cancelled.")
+            asked = time.monotonic()
+            job = self.status(job_id, wait=1 if on_progress or cancelled else 20)
+            if job["status"] in _ENDED:
+                return job
+            if on_progress:
+                on_progress(job["progress"], job["message"])
+            # A busy service answers at once instead of holding the request.
+            time.sleep(max(0.0, asked + 0.5 - time.monotonic()))
+
+    def run(
+        self,
+        process: str,
+        inputs: Mapping[str, Any] | None = None,
+        files: Mapping[str, Any] | None = None,
+        *,
+        on_progress: Callable[[int, str], Any] | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> Document:
+        """Submit and wait. Returns the status of a successful job, and raises ServiceError for a failed one."""
+        job_id = self.submit(process, inputs, files)["jobID"]
+        try:
+            job = self.wait(job_id, on_progress, cancelled)
+        except KeyboardInterrupt:
+            with contextlib.suppress(PipesmithError):
+                self.cancel(job_id)
+            raise
+        if job["status"] == "dismissed":
+            raise Cancelled("The job was dismissed.")
+        if job["status"] == "failed":
+            self.result(job_id)  # Raises the reason.
+        return job
+
+    def result(self, job_id: str) -> Document:
+        """The result document. Raises ServiceError with the reason if the job failed."""
+        return self._json("GET", _path("jobs", job_id, "results"))
+
+    def download(self, job_id: str, format_name: str) -> bytes:
+        """The result as a file: `geojson`, `gpkg`, `dxf`, `inp`, `csv`, `xlsx`, `html` or `json`."""
+        query = urllib.parse.urlencode({"f": format_name})
+        return self._call("GET", f"{_path('jobs', job_id, 'results')}?{query}", {"Accept": "*/*"})
+
+    def inputs(self, job_id: str) -> Document:
+        """The job's inputs as JSON, after its files were read."""
+        return dict(self._json("GET", _path("jobs", job_id, "inputs"))["inputs"])
+
+    def cancel(self, job_id: str) -> None:
+        """Stop the job and remove its data. A job that is gone already is no error."""
+        try:
+            self._call("DELETE", _path("jobs", job_id), {}, patience=min(self.patience, 3))
+        except ServiceError as error:
+            if error.kind != "no-such-job":
+                raise
+
+    def jobs(self, **filters: str) -> Iterator[Document]:
+        """The caller's jobs, newest first. Filters: `status`, `processID`, `datetime`."""
+        query: str | None = urllib.parse.urlencode({"limit": 100, **filters})
+        while query:
+            page = self._json("GET", f"/jobs?{query}")
+            yield from page["jobs"]
+            following = (link["href"] for link in page["links"] if link.get("rel") == "next")
+            query = urllib.parse.urlsplit(next(following, "")).query
+
+    def _json(self, method: str, path: str, headers: Document | None = None, body: bytes | None = None) -> Document:
+        document = _document(self._call(method, path, headers or {}, body))
+        if document is None:
+            raise Unreachable(f"{self.url} does not answer in JSON. Is it the address of a Pipesmith service?")
+        return document
+
+    def _call(
+        self, method: str, path: str, headers: Document, body: bytes | None = None, patience: float | None = None
+    ) -> bytes:
+        patience = self.patience if patience is None else patience
+        pause, deadline = 0.1, None
+        while True:
+            failure: PipesmithError
+            try:
+                status, reply_headers, content = self._exchange(method, path, headers, body)
+            except (OSError, EOFError, http.client.HTTPException) as error:
+                reason = getattr(error, "reason", error)
+                failure = Unreachable(f"Cannot reach {self.url}: {getattr(reason, 'strerror', None) or reason}.")
+                # An address that never took a connection is more likely wrong than restarting.
+                if isinstance(error, urllib.error.URLError) and not self._has_answered:
+                    raise failure from error
+            else:
+                self._has_answered = True
+                if status < 300:
+                    return content
+                failure = ServiceError(status, _problem(status, reply_headers, content))
+                if status not in _PASSING:
+                    raise failure
+                if failure.kind == "export-not-ready":
+                    deadline = None  # The file is being made, however long that takes.
+                if reply_headers.get("Retry-After", "").isdigit():
+                    pause = max(pause, float(reply_headers["Retry-After"]))
+            deadline = deadline or time.monotonic() + patience
+            if time.monotonic() + pause > deadline:
+                raise failure
+            time.sleep(pause * random.uniform(1, 1.2))
+            pause = min(2 * pause, 5)
+
+    def _exchange(self, method: str, path: str, headers: Document, body: bytes | None) -> tuple[int, Any, bytes]:
+        request = urllib.request.Request(self.url + path, body, {**self._headers, **headers}, method=method)
+        with self._opener.open(request, timeout=self.timeout) as reply:
+            content = reply.read()
+            if content and reply.headers.get("Content-Encoding") == "gzip":
+                content = gzip.decompress(content)
+            return reply.status, reply.headers, content
+
+
+def _path(*steps: str) -> str:
+    return "".join("/" + urllib.parse.quote(step, safe="") for step in steps)
+
+
+def _document(content: bytes) -> Document | None:
+    try:
+        document = json.loads(content)
+    except ValueError:
+        return None
+    return document if isinstance(document, dict) else None
+
+
+def _problem(status: int, headers: Any, content: bytes) -> Document:
+    """The service's problem document, or one that stands in for a proxy's error page."""
+    problem = _document(content)
+    if problem and "type" in problem:
+        return problem
+    advice = f" It points to {headers['Location']}: use that address." if headers.get("Location") else ""
+    return {"type": "about:blank", "status": status, "detail": f"The server answered HTTP {status}.{advice}"}
+
+
+def _multipart(inputs: Mapping[str, Any], files: Mapping[str, Any]) -> tuple[str, bytes]:
+    parts = [(f'name="{_quoted(name)}"', json.dumps(value).encode()) for name, value in inputs.items()]
+    for name, given in files.items():
+        for file in given if isinstance(given, list) else [given]:
+            filename, content = file if isinstance(file, tuple) else (Path(file).name, Path(file).read_bytes())
+            parts.append((f'name="{_quoted(name)}"; filename="{_quoted(os.fspath(filename))}"', content))
+    boundary = uuid.uuid4().hex
+    chunks = []
+    for disposition, content in parts:
+        head = f"--{boundary}\r\nContent-Disposition: form-data; {disposition}\r\n\r\n"
+        chunks += [head.encode(errors="replace"), content, b"\r\n"]
+    return f"multipart/form-data; boundary={boundary}", b"".join([*chunks, f"--{boundary}--\r\n".encode()])
+
+
+def _quoted(text: str) -> str:
+    return text.replace("\\", "_").replace('"', "%22").replace("\r", " ").replace("\n", " ")

@@ -1,0 +1,184 @@
+"""The flags of `pipesmith run` that set inputs. The service validates what they give, as it does any request."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import click
+
+from pipesmith.formats.documents import Document
+from service.cli.exits import BadInput
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals):
+        raise ValueError(f"{text!r} must have the form NAME=VALUE.")
+    return name.strip(), value
+
+
+def _source(text: str) -> Document:
+    name, equals, head = text.rpartition("=")
+    try:
+        if name and equals:
+            return {"id": name, "head_m": float(head)}
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} must be a node's id and a head in metres, such as R1=132.5.")
+
+
+def _ids(lists: Iterable[str]) -> list[str]:
+    return [name.strip() for names in lists for name in names.split(",")]
+
+
+@dataclass(frozen=True)
+class InputFlag:
+    flag: str
+    metavar: str
+    path: str
+    """The input that it sets."""
+    help: str
+    kind: Callable[[str], Any] = float
+    gather: Callable[[Any], Any] | None = None
+    """For a flag that may be repeated: makes the input's value from all of them."""
+
+    @property
+    def name(self) -> str:
+        return self.flag.lstrip("-").replace("-", "_")
+
+    def option(self) -> click.Option:
+        return click.Option(
+            [self.flag], metavar=self.metavar, type=self.kind, multiple=self.gather is not None, help=self.help
+        )
+
+
+_LAWS = "colebrook, swamee-jain, hazen-williams, strickler, power-law or concrete."
+FLAG_GROUPS = {
+    "Criteria": (
+        InputFlag("--min-pressure", "M", "criteria.min_pressure_m", "Lowest pressure, in metres of water."),
+        InputFlag("--max-pressure", "M", "criteria.max_pressure_m", "Highest pressure, in metres of water."),
+        InputFlag("--max-velocity", "M/S", "criteria.max_velocity_mps", "Highest velocity."),
+        InputFlag("--max-gradient", "M/KM", "criteria.max_gradient_m_km", "Highest friction gradient."),
+        InputFlag("--min-velocity", "M/S", "criteria.min_velocity_mps", "Sewers: lowest velocity."),
+        InputFlag("--min-cover", "M", "criteria.min_cover_m", "Sewers: least ground above the crown."),
+        InputFlag("--max-depth", "M", "criteria.max_depth_m", "Sewers: greatest depth of an invert."),
+        InputFlag("--max-filling", "SHARE", "criteria.max_filling", "Sewers: highest filling, up to 1."),
+    ),
+    "Friction": (
+        InputFlag("--friction", "LAW", "friction.law", _LAWS, str),
+        InputFlag("--roughness-mm", "K", "friction.roughness_mm", "Sand roughness; implies colebrook."),
+        InputFlag("--hazen-williams-c", "C", "friction.hazen_williams_c", "Implies hazen-williams."),
+        InputFlag("--strickler-k", "K", "friction.strickler_k", "Implies strickler."),
+        InputFlag("--manning-n", "N", "friction.manning_n", "Implies strickler."),
+    ),
+    "Sizing": (
+        InputFlag("--sizing", "KIND", "options.sizing", "split, single or continuous.", str),
+        InputFlag("--solver", "NAME", "options.solver", "auto, ortools or tree.", str),
+        InputFlag("--min-segment", "M", "options.min_segment_m", "Shortest piece of a split pipe."),
+        InputFlag("--time-limit", "S", "options.time_limit_s", "Seconds that a search may take."),
+        InputFlag("--seed", "N", "options.seed", "Seeds the search on looped networks.", int),
+    ),
+    "Reading files": (
+        InputFlag("--source", "ID=M", "network.sources", "A node that is a source, with its head.", _source, list),
+        InputFlag("--outlet", "ID", "network.outlet", "Sewers: the manhole at the outlet.", str),
+        InputFlag("--keep", "IDS", "import.keep", "Pipes that stay as they are; '*' is all.", str, _ids),
+        InputFlag("--allow-parallel", "IDS", "import.allow_parallel", "Kept pipes that may be doubled.", str, _ids),
+        InputFlag("--field", "OURS=THEIRS", "import.fields", "Your column for a field: elevation_m=GL.", _pair, dict),
+        InputFlag("--layer", "OURS=THEIRS", "import.layers", "Your layer for a table: pipes=W-MAIN.", _pair, dict),
+        InputFlag("--units", "SYSTEM", "import.units.system", "si or us, where a file does not say.", str),
+        InputFlag("--crs", "CRS", "import.crs", "The files' coordinate system, such as EPSG:2056.", str),
+        InputFlag("--snap", "M", "import.snap_m", "Line ends this close are joined."),
+        InputFlag("--encoding", "NAME", "import.encoding", "The encoding of text files, such as cp1250.", str),
+    ),
+}
+FLAGS = [flag for group in FLAG_GROUPS.values() for flag in group]
+_IMPLIED_LAWS = {
+    "roughness_mm": ("colebrook", "swamee-jain"),
+    "hazen_williams_c": ("hazen-williams",),
+    "strickler_k": ("strickler",),
+    "manning_n": ("strickler",),
+}
+
+
+def apply_flags(inputs: Document, given: Mapping[str, Any], assignments: Iterable[str]) -> None:
+    """Changes the inputs as the flags and then each `--set PATH=VALUE` say."""
+    _change_law(inputs, given)
+    for flag in FLAGS:
+        value = given[flag.name]
+        if value is None or value == ():
+            continue
+        if flag.name == "source":
+            _set_heads(inputs, value)
+        else:
+            _assign(inputs, flag.path, flag.gather(value) if flag.gather else value)
+    for assignment in assignments:
+        try:
+            path, text = _pair(assignment)
+        except ValueError as error:
+            raise BadInput(f"--set: {error}") from None
+        _assign(inputs, path, _json_or_text(text))
+
+
+def flags_for(pointer: str, fields: Callable[[str], bool]) -> Iterator[str]:
+    """The flags that set the input at a fault's pointer, among those whose path `fields` admits."""
+    path = pointer.removeprefix("/inputs/").replace("/", ".")
+    if path in ("criteria", "friction"):
+        yield from (flag.flag for flag in FLAGS if flag.path.startswith(f"{path}.") and fields(flag.path))
+    elif path == "catalog":
+        yield "--catalog"
+    else:
+        yield from (flag.flag for flag in FLAGS if flag.path == path and fields(flag.path))
+
+
+def _change_law(inputs: Document, given: Mapping[str, Any]) -> None:
+    """What the request says of another law, or of the same roughness in other terms, gives way."""
+    roughness = next((name for name in _IMPLIED_LAWS if given[name] is not None), None)
+    laws = (given["friction"],) if given["friction"] else _IMPLIED_LAWS.get(roughness or "")
+    if not laws:
+        return
+    old = inputs.get("friction")
+    if not isinstance(old, dict) or old.get("law") not in laws:
+        inputs["friction"] = {"law": laws[0]}
+    elif roughness:
+        inputs["friction"] = {name: value for name, value in old.items() if name not in _IMPLIED_LAWS}
+
+
+def _set_heads(inputs: Document, sources: Iterable[Document]) -> None:
+    network = inputs.setdefault("network", {})
+    rows = network.setdefault("sources", []) if isinstance(network, dict) else None
+    if not isinstance(rows, list):
+        raise BadInput("--source needs a network whose sources are a list.")
+    for source in sources:
+        if row := _row(rows, source["id"]):
+            row.update(source)
+        else:
+            rows.append(source)
+
+
+def _row(rows: list[Any], name: str) -> Document | None:
+    return next((row for row in rows if isinstance(row, dict) and str(row.get("id", row.get("name"))) == name), None)
+
+
+def _assign(inputs: Document, path: str, value: Any) -> None:
+    """In a list, a step of the path is a row's id or name. Null removes the field."""
+    *steps, last = path.split(".")
+    place: Any = inputs
+    for step in steps:
+        if isinstance(place, list):
+            place = _row(place, step)
+        elif isinstance(place, dict):
+            place = place.setdefault(step, {})
+    if not isinstance(place, dict):
+        raise BadInput(f"Cannot set {path}: the request has no object at {'.'.join(steps)}.")
+    if value is None:
+        place.pop(last, None)
+    else:
+        place[last] = value
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text

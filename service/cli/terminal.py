@@ -1,0 +1,119 @@
+"""Results, problems and progress as text for a terminal."""
+
+import re
+import shutil
+import sys
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from pipesmith.formats.documents import Document
+from pipesmith.formats.tables.results import result_tables
+from pipesmith.formats.tables.table import Column, Table
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    r"""Users' text with its control characters spelt out, so that an id cannot steer the terminal.
+
+    >>> print(printable("N\x1b[2J"))
+    N\x1b[2J
+    """
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def result_lines(process_id: str, result: Document, most_rows: int) -> Iterator[str]:
+    """The tables, how the files were read, the warnings and the verdict. `most_rows` of 0 shows every row."""
+    for table in result_tables(process_id, result):
+        yield table.title
+        yield from _listing(table) if table.name == "summary" else _grid(table, most_rows or len(table.rows))
+        yield ""
+    yield from note_lines(result)
+    if verification := result.get("verification"):
+        yield printable(_verdict(process_id, verification))
+
+
+def note_lines(document: Document) -> Iterator[str]:
+    notes = [f"{note['kind']}: {note['message']}" for note in document.get("import", {}).get("notes", [])]
+    warnings = [f"{warning['message']} [{warning['code']}]" for warning in document.get("warnings", [])]
+    for title, lines in (("How the files were read", notes), ("Warnings", warnings)):
+        if lines:
+            yield from (title, *(f"  - {printable(line)}" for line in lines), "")
+
+
+def problem_lines(problem: Document) -> Iterator[str]:
+    yield from note_lines(problem)
+    # The detail of invalid inputs only repeats the first faults.
+    headline = "The inputs are not valid." if problem.get("errors") else problem.get("detail") or problem.get("title")
+    yield f"Error: {printable(headline or 'The service gave no reason.')}"
+    for error in problem.get("errors", []):
+        yield printable(f"  - {error['message']}" + (f" (at {error['pointer']})" if error.get("pointer") else ""))
+    for finding in problem.get("diagnosis", []):
+        yield printable(f"  - {finding['message']}")
+
+
+def _verdict(process_id: str, verification: Document) -> str:
+    engine = verification["engine"]
+    if not verification["passed"]:
+        count = len(verification["violations"])
+        return f"NOT passed: {engine} finds {count} {'violation' if count == 1 else 'violations'}."
+    if process_id.endswith("-check"):
+        return f"Passed: {engine} finds no violation."
+    return f"Verified: {engine} confirms the design."
+
+
+def _listing(table: Table) -> Iterator[str]:
+    width = max(len(column.heading) for column in table.columns)
+    for column, cell in zip(table.columns, table.rows[0], strict=True):
+        yield f"  {column.heading:<{width}}  {printable(column.text(cell))} {column.unit}".rstrip()
+
+
+def _grid(table: Table, most_rows: int) -> Iterator[str]:
+    columns = table.columns
+    head = [[column.heading for column in columns]]
+    if any(column.unit for column in columns):
+        head.append([column.unit for column in columns])
+    body = [[printable(c.text(cell)) for c, cell in zip(columns, row, strict=True)] for row in table.rows[:most_rows]]
+    widths = [max(map(_width, cells)) for cells in zip(*head, *body, strict=True)]
+    for cells in (*head, ["-" * min(width, 60) for width in widths], *body):
+        yield _row(columns, widths, cells)
+    if (hidden := len(table.rows) - most_rows) > 0:
+        yield f"  ... and {hidden:,} more. --rows 0 shows all; --out design.xlsx saves them."
+
+
+def _row(columns: Sequence[Column], widths: Sequence[int], cells: Sequence[str]) -> str:
+    padded = []
+    for column, width, cell in zip(columns, widths, cells, strict=True):
+        space = " " * (width - _width(cell))
+        padded.append(cell + space if column.decimals is None else space + cell)
+    return ("  " + "  ".join(padded)).rstrip()
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    spacing = (letter for letter in text if unicodedata.category(letter) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in spacing)
+
+
+class ProgressLine:
+    """On standard error: one line that is redrawn on a terminal, and a line per stage anywhere else."""
+
+    def __init__(self, quiet: bool) -> None:
+        self._quiet, self._live = quiet, sys.stderr.isatty()
+        self._stage = ""
+
+    def show(self, percent: int, stage: str) -> None:
+        line = printable(f"{percent:3} %  {stage}")
+        if self._quiet:
+            return
+        if self._live:
+            print(f"\r\x1b[K{line[: shutil.get_terminal_size().columns - 1]}", end="", file=sys.stderr, flush=True)
+        elif stage != self._stage:
+            print(line, file=sys.stderr, flush=True)
+        self._stage = stage
+
+    def clear(self) -> None:
+        if self._live and self._stage:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        self._stage = ""

@@ -1,0 +1,1 @@
+"""The schemas as others read them: process descriptions, OpenAPI and the reference pages."""

@@ -1,0 +1,83 @@
+"""Processes and jobs as the documents of OGC API - Processes."""
+
+from datetime import datetime
+from importlib.metadata import version
+
+from jobstore.records import Job
+from pipesmith.examples import example
+from pipesmith.formats.media import FILE_INPUTS, formats_for
+from schemas.fields import Document
+from schemas.process import Process
+from service.answers import JSON
+from service.description.json_schema import json_schema
+from service.problems import PROBLEM
+from service.state import address
+
+VERSION = version("pipesmith")
+RELATION = "http://www.opengis.net/def/rel/ogc/1.0/"
+
+
+def link(href: str, rel: str, title: str, media_type: str = JSON) -> Document:
+    return {"href": href, "rel": rel, "type": media_type, "title": title}
+
+
+def process_summary(process: Process) -> Document:
+    own = address(f"/processes/{process.id}")
+    return {
+        "id": process.id,
+        "title": process.title,
+        "description": process.description,
+        "version": VERSION,
+        "jobControlOptions": ["async-execute", "dismiss"],
+        "outputTransmission": ["value"],
+        "links": [link(own, "self", "Description"), link(f"{own}/execution", RELATION + "execute", "Start a job")],
+    }
+
+
+def process_description(process: Process) -> Document:
+    inputs = json_schema(process.inputs)
+    return process_summary(process) | {
+        "inputs": {
+            name: {
+                "title": name.replace("_", " ").capitalize(),
+                "description": schema.get("description", ""),
+                "minOccurs": int(name in inputs.get("required", ())),
+                "maxOccurs": 1,
+                "schema": schema,
+            }
+            for name, schema in inputs["properties"].items()
+        },
+        "outputs": {"result": {"title": "Result", "schema": json_schema(process.result)}},
+        "example": {"inputs": example(process.example)["inputs"]},
+        "fileInputs": FILE_INPUTS.get(process.id, ()),
+        "formats": [
+            {"f": each.name, "mediaType": each.media_type, "extension": each.extension, "title": each.title}
+            for each in formats_for(process.id)
+        ],
+    }
+
+
+def job_status(job: Job, with_formats: bool = True) -> Document:
+    own = address(f"/jobs/{job.id}")
+    links = [link(own, "self", "Status")]
+    if job.status == "failed":
+        links.append(link(f"{own}/results", RELATION + "exceptions", "Why the job failed", PROBLEM))
+    elif job.status == "successful":
+        links.append(link(f"{own}/results", RELATION + "results", "Result"))
+        formats = formats_for(job.process_id) if with_formats else []
+        links += [link(f"{own}/results?f={each.name}", "alternate", each.title, each.media_type) for each in formats]
+    times = {name: getattr(job, name) for name in ("created", "started", "finished", "updated", "expires")}
+    return {
+        "jobID": job.id,
+        "type": "process",
+        "processID": job.process_id,
+        "status": job.status,
+        "message": job.message,
+        "progress": job.progress,
+        **{name: _timestamp(moment) for name, moment in times.items() if moment},
+        "links": links,
+    }
+
+
+def _timestamp(moment: datetime) -> str:
+    return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")

@@ -1,0 +1,81 @@
+"""A request's body, unpacked and within the size limit."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from tempfile import SpooledTemporaryFile
+from threading import Lock
+
+from werkzeug import Request
+
+from service.problems import Refusal, too_large
+
+_CHUNK = 1 << 18
+_SMALL = 1 << 20
+_GZIP = 16 + zlib.MAX_WBITS
+_ONE_LARGE = Lock()
+
+
+@contextmanager
+def received(request: Request, limit: int) -> Iterator[bytes]:
+    """Parsed JSON takes many times its size, so a process holds one large body at a time. Others wait on disk."""
+    encoding = request.headers.get("Content-Encoding", "identity").strip().lower()
+    if encoding not in ("identity", "gzip", "x-gzip"):
+        detail = "The body's Content-Encoding must be gzip, or none."
+        raise Refusal(415, "unsupported-encoding", detail, {"Accept-Encoding": "gzip"})
+    if (request.content_length or 0) > limit:
+        raise _overflow(limit)
+    chunks = _limited(_chunks(request), limit)
+    with SpooledTemporaryFile(_SMALL) as spool:
+        size = sum(map(spool.write, chunks if encoding == "identity" else _limited(_gunzipped(chunks), limit)))
+        spool.seek(0)
+        with _ONE_LARGE if size > _SMALL else nullcontext():
+            yield spool.read()
+
+
+def _overflow(limit: int) -> Refusal:
+    return too_large(
+        f"The request is larger than the limit of {limit / 2**20:.4g} MB, which also holds after gzip is undone."
+        " Leave out layers or vertices that the design does not need."
+    )
+
+
+def _broken_off() -> Refusal:
+    return Refusal(400, "incomplete-body", "The body broke off before its end. Send the request again.")
+
+
+def _limited(chunks: Iterable[bytes], limit: int) -> Iterator[bytes]:
+    size = 0
+    for chunk in chunks:
+        size += len(chunk)
+        if size > limit:
+            raise _overflow(limit)
+        yield chunk
+
+
+def _chunks(request: Request) -> Iterator[bytes]:
+    size = 0
+    try:
+        while chunk := request.stream.read(_CHUNK):
+            size += len(chunk)
+            yield chunk
+    except OSError:
+        raise _broken_off() from None
+    if size < (request.content_length or 0):
+        raise _broken_off()
+
+
+def _gunzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    unpacker = zlib.decompressobj(_GZIP)
+    try:
+        for chunk in chunks:
+            while chunk:
+                if unpacker.eof:
+                    unpacker = zlib.decompressobj(_GZIP)
+                yield unpacker.decompress(chunk, _CHUNK)
+                chunk = unpacker.unused_data or unpacker.unconsumed_tail
+        yield unpacker.flush()
+    except zlib.error:
+        raise Refusal(400, "not-gzip", "The body is not gzip, though its Content-Encoding says so.") from None
+    if not unpacker.eof:
+        raise _broken_off()

@@ -1,0 +1,45 @@
+"""An id, a log line and a count for every request."""
+
+import logging
+import os
+import re
+import time
+
+from flask import Flask, Response, g, has_request_context, request
+
+from service.state import state
+
+_REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
+_ROUTINE = ("/healthz", "/readyz", "/metrics")
+
+log = logging.getLogger("service.requests")
+
+
+def log_requests(app: Flask) -> None:
+    app.before_request(_begin)
+    app.after_request(_end)
+    for name in (log.name, "service.problems"):
+        logging.getLogger(name).addFilter(_add_ids)
+
+
+def _begin() -> None:
+    g.started = time.perf_counter()
+    given = request.headers.get("X-Request-ID", "")
+    g.request_id = given if _REQUEST_ID.fullmatch(given) else os.urandom(12).hex()
+
+
+def _end(response: Response) -> Response:
+    seconds = time.perf_counter() - g.started
+    method, path, status, rule = request.method, request.path[:200], response.status_code, request.url_rule
+    response.headers["X-Request-ID"] = g.request_id
+    state().counter.count(method, rule.rule if rule else "unknown", status, seconds)
+    level = logging.DEBUG if path in _ROUTINE and status == 200 else logging.INFO
+    fields = {"method": method, "path": path, "status": status, "duration_ms": round(1000 * seconds, 1)}
+    log.log(level, "Request answered", extra=fields | {"client": request.remote_addr})
+    return response
+
+
+def _add_ids(record: logging.LogRecord) -> bool:
+    if has_request_context():
+        vars(record).update({name: g.get(name) for name in ("request_id", "job_id", "owner") if name in g})
+    return True
