@@ -35,7 +35,7 @@ def take_inline_files(process_id: str, inputs: Document) -> tuple[Document, list
     rest, uploads = dict(inputs), []
     for name in FILE_INPUTS.get(process_id, ()):
         given = inputs.get(name)
-        items = given if isinstance(given, list) else [given]
+        items: list[Any] = given if isinstance(given, list) else [given]
         files = [item for item in items if _is_file(item)]
         if not files:
             continue

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 NETWORK_PROCESSES = ("pressure-design", "pressure-check", "sewer-design")
+_MODELLED = (*NETWORK_PROCESSES, "penstock-design", "building-supply")
 
 FILE_INPUTS: dict[str, tuple[str, ...]] = {
     "pressure-design": ("network", "nodes", "pipes", "sources", "catalog"),
     "pressure-check": ("network", "nodes", "pipes", "sources"),
     "sewer-design": ("network", "manholes", "nodes", "pipes", "catalog"),
     "conduit-capacity": ("conduits",),
+    "building-supply": ("catalog",),
 }
 """By process, the inputs that may be sent as files. Each may be sent more than once."""
 
@@ -38,8 +40,9 @@ OUTPUT_FORMATS = {
         OutputFormat("geojson", "application/geo+json", ".geojson", "GeoJSON", NETWORK_PROCESSES),
         OutputFormat("gpkg", "application/geopackage+sqlite3", ".gpkg", "GeoPackage", NETWORK_PROCESSES),
         OutputFormat("dxf", "image/vnd.dxf", ".dxf", "CAD drawing", NETWORK_PROCESSES),
-        OutputFormat("inp", "text/plain", ".inp", "EPANET or SWMM model", NETWORK_PROCESSES),
+        OutputFormat("inp", "text/plain", ".inp", "EPANET or SWMM model", _MODELLED),
         OutputFormat("request", "application/json", ".request.json", "The inputs as read"),
+        OutputFormat("view", "application/vnd.pipesmith.view+json", ".view.json", "What the web page draws"),
     )
 }
 

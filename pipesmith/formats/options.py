@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 EVERY_PIPE = "*"
+NO_COLUMN = "-"
 
 
 @dataclass(frozen=True)
@@ -16,7 +18,7 @@ class ImportOptions:
     snap_m: float = 0.1
     encoding: str | None = None
     decimal: str | None = None
-    lengths: str = "field"
+    lengths: str | None = None
     keep: Sequence[str] = ()
     allow_parallel: Sequence[str] = ()
     time_h: float | None = None
@@ -29,3 +31,13 @@ class ImportOptions:
     def keeps(self, pipe_id: str) -> bool:
         """Whether a design takes this pipe as existing, at the file's diameter."""
         return EVERY_PIPE in self._kept or pipe_id in self._kept
+
+    def column_for(self, table: str, key: str) -> str | None:
+        """The caller's name for one of our fields, in one table or in all."""
+        return self.fields.get(f"{table}.{key}", self.fields.get(key))
+
+    def names_layer(self, name: str, table: str | None = None) -> bool:
+        """Whether `layers` names this layer or sheet: for one of our tables, or for any."""
+        listed = self.layers.values() if table is None else [self.layers.get(table, "")]
+        patterns = [part.strip().casefold() for each in listed for part in (each, *each.split(",")) if part.strip()]
+        return any(fnmatchcase(name.casefold(), pattern.replace("[", "[[]")) for pattern in patterns)

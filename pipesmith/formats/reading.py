@@ -1,33 +1,280 @@
 """A job's files as JSON inputs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from hashlib import sha256
+from pkgutil import resolve_name
+from typing import Any
 
+from pipesmith.formats.catalogs import read_catalog
+from pipesmith.formats.columns import vocabulary
+from pipesmith.formats.columns.records import is_named, refuse
+from pipesmith.formats.conduits import read_conduits
+from pipesmith.formats.crs import UnknownCrs, crs_name, parse_crs
+from pipesmith.formats.detection import File, detect
 from pipesmith.formats.documents import Document, Upload
-from pipesmith.formats.options import ImportOptions
-from pipesmith.formats.source import Source
-from pipesmith.outcomes import InvalidInput, Notice
+from pipesmith.formats.jaltantra import read_jaltantra
+from pipesmith.formats.jsonfile import parse_json, read_json
+from pipesmith.formats.layers.delimited import read_csv
+from pipesmith.formats.layers.geojson import is_geojson, read_geojson
+from pipesmith.formats.layers.layer import Layer
+from pipesmith.formats.media import FILE_INPUTS
+from pipesmith.formats.merging import LISTINGS, drop_foreign_roughness, override, rows_of
+from pipesmith.formats.network import roles
+from pipesmith.formats.network.assembly import assemble, overrides
+from pipesmith.formats.network.roughness import given_law
+from pipesmith.formats.network.topology import NEAR_MISS
+from pipesmith.formats.options import EVERY_PIPE, NO_COLUMN, ImportOptions
+from pipesmith.formats.source import Reading, Source
+from pipesmith.outcomes import Fault, InvalidInput, Notice, some
+
+_WHOLE = ("network", "catalog", "conduits")
 
 
 @dataclass(frozen=True)
 class Imported:
     inputs: Document
+    """Ready for the process's validation."""
     report: Document | None = None
     warnings: tuple[Notice, ...] = ()
     places: dict[str, str] = field(default_factory=dict)
 
     def locate(self, error: InvalidInput) -> InvalidInput:
-        return error
+        """The same faults, each led by its line, row or feature. Near misses come first: they are the likely cause."""
+        faults = [replace(fault, message=self._place(fault.pointer) + fault.message) for fault in error.faults]
+        if any(fault.pointer.startswith("/inputs/network") for fault in faults):
+            faults[:0] = [Fault("/inputs/network", each.message) for each in self.warnings if each.code == NEAR_MISS]
+        return InvalidInput(faults)
+
+    def _place(self, pointer: str) -> str:
+        while pointer and pointer not in self.places:
+            pointer = pointer.rpartition("/")[0]
+        return f"{self.places[pointer]}: " if pointer else ""
 
     def annotate(self, result: Document) -> Document:
-        return result
+        """The result with the import report, and the import's warnings before its own."""
+        if self.report is None:
+            return result
+        warnings = [{"code": each.code, "message": each.message, "ids": _ids(each.ids)} for each in self.warnings]
+        return result | {"import": self.report, "warnings": [*warnings, *result.get("warnings", [])]}
+
+
+@dataclass
+class _Contents:
+    """What the files hold: JSON inputs where a format maps to them, and layers otherwise."""
+
+    models: list[tuple[Source, Reading]] = field(default_factory=list)
+    layers: list[Layer] = field(default_factory=list)
+    files: list[Document] = field(default_factory=list)
 
 
 def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) -> Imported:
-    from pkgutil import resolve_name
+    """Reads the files and lays `inputs` over them. `inputs["import"]` must be valid. Raises InvalidInput."""
+    if not uploads:
+        return Imported(inputs)
+    options, reading = ImportOptions(**inputs.get("import", {})), Reading()
+    sources = [Source(upload, process_id, options, inputs) for upload in uploads]
+    taken = FILE_INPUTS.get(process_id, ())
+    refuse(
+        source.fault(f"{process_id} takes {f'files for {some(taken)}' if taken else 'no files'}.")
+        for source in sources
+        if source.upload.input not in taken
+    )
+    contents = _Contents()
+    for file in detect(sources, reading):
+        _open(file, contents, reading)
+    refuse(_option_faults(options, contents.layers))
+    places = _Places()
+    for part, by in _parts(contents, process_id, inputs, reading):
+        places.add(part)
+        reading.notes += part.notes
+        reading.warnings += part.warnings
+        reading.origins |= part.origins
+        override(reading, part.inputs, by)
+    _apply_options(options, process_id, reading)
+    override(reading, inputs, "the request")
+    drop_foreign_roughness(reading, set(places.rows))
+    notes = [{"kind": "read", "message": _counts(reading.inputs), "ids": []}]
+    notes += [
+        {"kind": each.kind, "message": each.message, "ids": _ids(each.ids)} for each in dict.fromkeys(reading.notes)
+    ]
+    report = {"files": contents.files, "notes": notes}
+    return Imported(reading.inputs, report, tuple(dict.fromkeys(reading.warnings)), places.of(reading.inputs, inputs))
 
-    options = ImportOptions(**inputs.get("import", {}))
-    for upload in uploads:
-        name = "swmm.reader:read_swmm" if process_id == "sewer-design" else "epanet.reader:read_epanet"
-        inputs = resolve_name(f"pipesmith.formats.{name}")(Source(upload, process_id, options, inputs)).inputs | inputs
-    return Imported(inputs)
+
+def _ids(ids: Sequence[str]) -> list[str]:
+    return [name[:255] for name in ids if name]
+
+
+def _open(file: File, contents: _Contents, reading: Reading) -> None:
+    source, name = file.source, file.format
+    document = parse_json(source) if name == "json" else None
+    name = "geojson" if is_geojson(document) else name
+    if name == "json":
+        contents.models.append((source, read_json(source, document)))
+    elif name in ("epanet", "swmm", "jaltantra"):
+        contents.models.append((source, _read_model(source, name)))
+    elif layers := _read_layers(file, document, reading):
+        contents.layers += layers
+    else:
+        raise source.refusal("It holds no table with rows, and no lines or points. Export it again.")
+    if "decoded" in vars(source) and source.decoded.guessed:
+        reading.guessed_encoding(source, source.decoded.encoding)
+    content = source.upload.content
+    entry = {"input": source.upload.input, "name": source.upload.filename or source.upload.input, "format": name}
+    contents.files.append(entry | {"bytes": len(content), "sha256": sha256(content).hexdigest()})
+
+
+def _read_model(source: Source, name: str) -> Reading:
+    if source.upload.input != "network":
+        raise source.refusal(f"This is a whole model. Send it as network, not as {source.upload.input}.")
+    if name == "jaltantra":
+        return read_jaltantra(source)
+    if (name == "swmm") != (source.process_id == "sewer-design"):
+        what = "a SWMM model. Use sewer-design" if name == "swmm" else "an EPANET model. Use a pressure process"
+        raise source.refusal(f"This is {what}.")
+    return _reader(f"{name}.reader:read_{name}")(source)
+
+
+def _reader(name: str) -> Any:
+    """Loaded on first use: a CSV should not wait for GDAL, ezdxf or EPANET."""
+    return resolve_name(f"pipesmith.formats.{name}")
+
+
+def _read_layers(file: File, document: Any, reading: Reading) -> list[Layer]:
+    source = file.source
+    match file.format:
+        case "json":
+            return read_geojson(source, document)
+        case "csv":
+            return read_csv(source, reading)
+        case "xlsx":
+            return list(_reader("layers.workbook:read_workbook")(source, file.parts, reading))
+        case "shapefile":
+            return list(_reader("layers.gdal:read_shapefile")(source, file.parts, reading))
+        case "geopackage":
+            return list(_reader("layers.gdal:read_geopackage")(source, reading))
+    return list(_reader("layers.dxf:read_dxf")(source, reading))
+
+
+def _parts(contents: _Contents, process_id: str, inputs: Document, reading: Reading) -> Iterator[tuple[Reading, str]]:
+    """The readings in the order in which they override each other. `reading` has the earlier ones by then."""
+
+    def sent_as(*names: str) -> list[Layer]:
+        return [layer for layer in contents.layers if layer.source.upload.input in names]
+
+    def law() -> str | None:
+        return given_law(inputs) or given_law(reading.inputs)
+
+    models = sorted(contents.models, key=lambda pair: pair[0].upload.input != "network")
+    networks = [source for source, _ in models if source.upload.input == "network"]
+    layers = sent_as("network", "nodes", "manholes", "sources", "pipes")
+    found = roles.assign(layers, process_id == "sewer-design", reading)
+    tables = [role for role in found if role.table != "catalog"]
+    rivals = [*networks, *(role.layer.source for role in tables if role.layer.source.upload.input == "network")]
+    if networks and len(rivals) > 1:
+        message = f"{networks[0].place()} is a whole network already. Send one, and changes to it as nodes or pipes."
+        raise rivals[1].refusal(message)
+    if not networks and layers and not rows_of(inputs.get("network"), "pipes"):
+        roles.require_pipes(found, layers)
+    is_whole = not networks and any(role.table == "pipes" for role in tables)
+    if is_whole:
+        yield assemble(tables, Reading()), "the layers"
+    yield from ((part, source.place()) for source, part in models)
+    if tables and not is_whole:
+        yield overrides(tables, law(), Reading()), tables[0].layer.source.place()
+    own_list = [role.layer for role in found if role.table == "catalog" and "catalog" in FILE_INPUTS[process_id]]
+    has_other = "catalog" in inputs or any(source.upload.input == "catalog" for source, _ in models)
+    if lists := sent_as("catalog") or ([] if has_other else own_list):
+        yield read_catalog(lists, law(), Reading()), lists[0].source.place()
+    if own_list and (has_other or sent_as("catalog")):
+        reading.note("overridden", f"{own_list[0].label}: the catalog sent beside it outranks these prices.")
+    if conduits := sent_as("conduits"):
+        yield read_conduits(conduits, Reading()), conduits[0].source.place()
+
+
+def _option_faults(options: ImportOptions, layers: Sequence[Layer]) -> Iterator[Fault]:
+    """An option that meets nothing is most likely misspelt, and the file would be read without it."""
+
+    def fault(option: str, key: str, message: str, wanted: str, known: Sequence[str]) -> Fault:
+        near = get_close_matches(wanted, known, n=1)
+        hint = f"Did you mean {near[0]!r}?" if near else f"There are: {some(known, 30) or 'none'}."
+        return Fault(f"/inputs/import/{option}/{key[:255].replace('~', '~0').replace('/', '~1')}", f"{message} {hint}")
+
+    ours = sorted({each.key for fields in vocabulary.EVERY for each in fields})
+    headers = list(dict.fromkeys(header for layer in layers for header in layer.headers))
+    for key, theirs in options.fields.items():
+        table, _, name = key.rpartition(".")
+        if name not in ours or table not in ("", *roles.TABLES):
+            yield fault("fields", key, f"import.fields: {key[:60]!r} is not one of our fields.", name, ours)
+        elif theirs != NO_COLUMN and not any(
+            is_named(h, theirs, each.cut_names) for each in layers for h in each.headers
+        ):
+            yield fault("fields", key, f"import.fields: no file has a column {theirs!r}.", theirs, headers)
+    names = list(dict.fromkeys(layer.name or layer.source.stem for layer in layers))
+    for table, pattern in options.layers.items():
+        if table not in roles.TABLES:
+            yield fault(
+                "layers", table, f"import.layers: {table[:60]!r} is not one of our tables.", table, roles.TABLES
+            )
+        elif table != "ignore" and not any(options.names_layer(name, table) for name in names):
+            yield fault("layers", table, f"import.layers: no file has a layer or sheet {pattern!r}.", pattern, names)
+
+
+def _apply_options(options: ImportOptions, process_id: str, reading: Reading) -> None:
+    network = reading.inputs.get("network")
+    if options.crs and isinstance(network, dict):
+        try:
+            network["crs"] = crs_name(parse_crs(options.crs))
+        except UnknownCrs as error:
+            raise InvalidInput(
+                [Fault("/inputs/import/crs", f"{error} Give a code such as EPSG:2056, or WKT.")]
+            ) from None
+    pipes = {str(row.get("id")): row for row in rows_of(network, "pipes")}
+    names = {name: reading.origins.get(name, name) for name in pipes}
+    for option, listed in (("keep", options.keep), ("allow_parallel", options.allow_parallel)):
+        wanted, pointer = set(listed), f"/inputs/import/{option}"
+        if wanted and process_id == "sewer-design":
+            raise InvalidInput([Fault(pointer, f"A sewer design sizes every pipe. Remove import.{option}.")])
+        if unknown := sorted(wanted - {EVERY_PIPE, *names, *names.values()}):
+            raise InvalidInput([Fault(pointer, f"import.{option}: the file has no pipe {some(unknown)}.")])
+        chosen = [name for name, whole in names.items() if wanted & {EVERY_PIPE, name, whole}]
+        if bare := [name for name in chosen if not isinstance(pipes[name].get("existing"), dict)]:
+            raise InvalidInput([Fault(pointer, f"import.{option}: the file has no diameter for {some(bare)}.")])
+        if option == "allow_parallel" and process_id == "pressure-design":
+            for name in chosen:
+                pipes[name]["existing"]["allow_parallel"] = True
+
+
+def _counts(inputs: Document) -> str:
+    counts = {name: len(rows_of(inputs.get("network"), name)) for name in LISTINGS}
+    counts |= {"sizes": len(rows_of(inputs, "catalog")), "conduits": len(rows_of(inputs, "conduits"))}
+    listed = (f"{count:,} {name if count > 1 else name[:-1]}" for name, count in counts.items() if count)
+    return f"In all: {', '.join(listed) or 'nothing'}."
+
+
+class _Places:
+    """Remembers each row's place by the row itself, since overriding moves rows to other pointers."""
+
+    def __init__(self) -> None:
+        self.rows: dict[int, tuple[Document, str]] = {}
+        self.others: dict[str, str] = {}
+
+    def add(self, part: Reading) -> None:
+        rows = dict(_rows_by_pointer(part.inputs))
+        self.rows |= {id(row): (row, part.places[pointer]) for pointer, row in rows.items() if pointer in part.places}
+        self.others |= {pointer: place for pointer, place in part.places.items() if pointer not in rows}
+
+    def of(self, inputs: Document, given: Document) -> dict[str, str]:
+        shared = [name for name in given if name != "network"]
+        others = {at: place for at, place in self.others.items() if at.split("/")[2:3] not in [[n] for n in shared]}
+        return others | {at: self.rows[id(row)][1] for at, row in _rows_by_pointer(inputs) if id(row) in self.rows}
+
+
+def _rows_by_pointer(inputs: Document) -> Iterator[tuple[str, Document]]:
+    network = inputs.get("network")
+    lists = {f"network/{name}": network.get(name) for name in LISTINGS} if isinstance(network, dict) else {}
+    for path, rows in (lists | {name: inputs.get(name) for name in _WHOLE[1:]}).items():
+        if isinstance(rows, list):
+            yield from ((f"/inputs/{path}/{index}", row) for index, row in enumerate(rows) if isinstance(row, dict))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PureWindowsPath
 from typing import Literal
 
 from pipesmith.formats.decoding import Decoded, Undecodable, decode
@@ -31,12 +32,18 @@ class Reading:
     """Where the file has what a pointer names: {"/inputs/network/pipes/4": "town.inp, line 37"}."""
     notes: list[Note] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
+    origins: dict[str, str] = field(default_factory=dict)
+    """For each piece of a pipe that was split, the id that the file has for the whole."""
 
     def note(self, kind: NoteKind, message: str, ids: Iterable[str] = ()) -> None:
         self.notes.append(Note(kind, message, tuple(ids)))
 
     def warn(self, code: str, message: str, ids: Iterable[str] = ()) -> None:
         self.warnings.append(Notice(code, message, tuple(ids)))
+
+    def guessed_encoding(self, source: "Source", encoding: str) -> None:
+        advice = "If names look wrong, give the right one in import.encoding."
+        self.note("assumed", f"{source.place()} does not state its encoding, and was read as {encoding}. {advice}")
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,22 @@ class Source:
     def text(self) -> str:
         """Without byte-order mark or NUL padding, and with "\\n" for every line end. Split it on that alone."""
         return self.decoded.text
+
+    @property
+    def given_network(self) -> Document:
+        network = self.given.get("network")
+        return network if isinstance(network, dict) else {}
+
+    @property
+    def crs(self) -> str | None:
+        """The coordinate system that the caller names, which outranks the file's."""
+        named = self.options.crs or self.given_network.get("crs")
+        return named if isinstance(named, str) else None
+
+    @property
+    def stem(self) -> str:
+        """The file's name without folder and extension."""
+        return PureWindowsPath(self.upload.filename).stem
 
     def place(self, where: str = "") -> str:
         """The file's name and a place in it, such as "line 37"."""

@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 
 import orjson
 
+from pipesmith.formats.detection import model_source
 from pipesmith.formats.documents import FinishedJob
 from pipesmith.formats.media import CannotRender, formats_for
 
@@ -13,6 +14,7 @@ _WRITERS = {
     "request": "writing:_request",
     "inp": "writing:_inp",
     "html": "report.page:report_html",
+    "view": "report.view:view_json",
     "csv": "export.sheets:schedule_csv",
     "csv-nodes": "export.sheets:nodes_csv",
     "csv-quantities": "export.sheets:quantities_csv",
@@ -42,6 +44,9 @@ def _request(job: FinishedJob) -> bytes:
 
 
 def _inp(job: FinishedJob) -> bytes:
+    if model := model_source(job):
+        rewrite = "swmm.rewrite:rewrite_swmm" if job.process_id == "sewer-design" else "epanet.rewrite:rewrite_epanet"
+        return bytes(resolve_name(f"pipesmith.formats.{rewrite}")(model, job))
     if "inp" not in job.artifacts:
         raise CannotRender("This job kept no model file. Choose another format.")
     return job.artifacts["inp"]

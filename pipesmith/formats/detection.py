@@ -1,0 +1,110 @@
+"""Which format each file is in. The content decides, since names are often wrong."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from pipesmith.formats.archive import unpack
+from pipesmith.formats.documents import FinishedJob, Upload
+from pipesmith.formats.options import ImportOptions
+from pipesmith.formats.source import Reading, Source
+from pipesmith.outcomes import some
+
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx", ".shp.xml", ".qmd", ".qml")
+_PACKED = (".shp", ".gpkg", ".geojson", ".json", ".dxf", ".csv", ".tsv", ".xlsx", ".inp", ".xml", *_SIDECARS)
+_OTHERS = {
+    b"AC10": "a DWG drawing. Save it as DXF",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as XLSX or CSV, without a password",
+    b"%PDF": "a PDF, whose tables cannot be read reliably. Ask for XLSX or CSV",
+    b"\x1f\x8b": "packed with gzip. Unpack it, or use zip",
+    b"7z\xbc\xaf": "packed with 7-Zip. Unpack it, or use zip",
+    b"Rar!": "packed with RAR. Unpack it, or use zip",
+    b"\x89PNG": "a picture. Send the data behind it",
+    b"\xff\xd8\xff": "a picture. Send the data behind it",
+    b"version https://git-lfs": "a Git LFS pointer. Fetch the file itself",
+}
+_SECTION = re.compile(r"^[ \t]*\[([A-Za-z_]+)\]", re.MULTILINE)
+_SWMM = {"CONDUITS", "OUTFALLS", "XSECTIONS", "SUBCATCHMENTS", "RAINGAGES", "STORAGE"}
+_EPANET = {"JUNCTIONS", "PIPES", "RESERVOIRS", "TANKS", "TITLE", "OPTIONS"}
+_DXF = re.compile(r"\s*(?:999[ \t]*\n.*\n\s*)*0[ \t]*\n[ \t]*SECTION")
+_FORMATS = "Send JSON, INP, GeoJSON, GeoPackage, a zipped shapefile, DXF, CSV, XLSX or JalTantra XML."
+
+
+@dataclass(frozen=True)
+class File:
+    source: Source
+    format: str
+    parts: Mapping[str, bytes] = field(default_factory=dict)
+    """A workbook's members by name, or a shapefile's companions by extension."""
+
+
+def detect(sources: Sequence[Source], reading: Reading, packed: bool = False) -> Iterator[File]:
+    """The files to read: zip files are opened, and the parts of a shapefile are put together."""
+    by_name = {source.upload.filename.lower(): source for source in sources}
+    for source in sources:
+        name, content = source.upload.filename.lower(), source.upload.content
+        if extension := next((each for each in _SIDECARS if name.endswith(each)), None):
+            if name.removesuffix(extension) + ".shp" in by_name:
+                continue
+            if extension in (".shx", ".dbf") or not packed:
+                raise source.refusal("This is part of a shapefile whose .shp is missing. Zip all files of this name.")
+            reading.note("ignored", f"{source.place()}.")
+        elif content.startswith(b"\0\0\x27\x0a"):
+            parts = {each: by_name.get(name.removesuffix(".shp") + each) for each in _SIDECARS}
+            yield File(source, "shapefile", {each: part.upload.content for each, part in parts.items() if part})
+        elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            yield from _zipped(source, reading, packed)
+        else:
+            yield File(source, _format(source))
+
+
+def _zipped(source: Source, reading: Reading, packed: bool) -> Iterator[File]:
+    members = unpack(source)
+    if "[Content_Types].xml" in members and "xl/workbook.xml" in members:
+        yield File(source, "xlsx", members)
+        return
+    if packed or members.keys() & {"[Content_Types].xml", "mimetype", "doc.kml"}:
+        raise source.refusal(f"This kind of packed file is not read. {_FORMATS}")
+    visible = [name for name in members if not re.search(r"(^|/)(__MACOSX/|\.[^./]|~\$)", name)]
+    wanted = [name for name in visible if name.lower().endswith(_PACKED)]
+    if not wanted:
+        raise source.refusal(f"It holds nothing that can be read ({some(visible) or 'no files'}). {_FORMATS}")
+    if rest := [name[:100] for name in visible if name not in wanted]:
+        reading.note("ignored", f"{source.place()}: {some(rest, 20)}.")
+    upload = source.upload
+    uploads = (Upload(upload.input, f"{upload.filename}/{name[-200:]}", members[name]) for name in wanted)
+    yield from detect([replace(source, upload=each) for each in uploads], reading, packed=True)
+
+
+def _format(source: Source) -> str:
+    content = source.upload.content
+    if content.startswith(b"SQLite format 3\0"):
+        return "geopackage"
+    if content.startswith(b"AutoCAD Binary DXF"):
+        return "dxf"
+    for mark, what in _OTHERS.items():
+        if content.startswith(mark):
+            raise source.refusal(f"This is {what}.")
+    if _DXF.match(content[:2000].decode("latin-1").replace("\r", "")):
+        return "dxf"
+    if not (text := source.text.lstrip()):
+        raise source.refusal("The file is empty. Export it again.")
+    if text.startswith("<"):
+        return "jaltantra"
+    if re.match(r"\{|\[\s*[\[\]{\"]", text):
+        return "json"
+    if (sections := {name.upper() for name in _SECTION.findall(text)}) & (_SWMM | _EPANET):
+        is_swmm = sections & _SWMM or (source.process_id == "sewer-design" and not sections & {"PIPES", "RESERVOIRS"})
+        return "swmm" if is_swmm else "epanet"
+    if _DXF.match(text[:2000]):
+        return "dxf"
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 5:
+        raise source.refusal(f"Its format is not known. {_FORMATS}")
+    return "csv"
+
+
+def model_source(job: FinishedJob) -> Source | None:
+    """The INP file that the job's network came from, if it came from one."""
+    options = ImportOptions(**job.inputs.get("import", {}))
+    sources = [Source(upload, job.process_id, options) for upload in job.uploads if upload.input == "network"]
+    return next((file.source for file in detect(sources, Reading()) if file.format in ("epanet", "swmm")), None)

@@ -1,0 +1,1 @@
+"""Writers of GIS, CAD and table files."""

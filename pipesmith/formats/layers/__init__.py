@@ -1,0 +1,1 @@
+"""Readers of GIS, CAD and table files. Each gives layers, and knows nothing of pipes."""

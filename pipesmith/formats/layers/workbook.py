@@ -1,0 +1,80 @@
+"""XLSX: the tables on each sheet."""
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from io import BytesIO
+from itertools import repeat
+from typing import Any
+
+from openpyxl import load_workbook
+
+from pipesmith.formats.layers.grid import MAX_COLUMNS, Row, find_tables
+from pipesmith.formats.layers.layer import Layer
+from pipesmith.formats.source import Reading, Source
+from pipesmith.outcomes import InvalidInput
+
+MAX_CELLS = 5_000_000
+_MAX_ROWS = 1_048_576
+_UNCALCULATED = re.compile(rb"(?:</f>|<f[^<>]{0,200}/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+
+
+def read_workbook(source: Source, parts: Mapping[str, bytes], reading: Reading) -> list[Layer]:
+    """`parts` are its members, already unpacked within the limits."""
+    if any(b"<!DOCTYPE" in part[:100_000].replace(b"\0", b"") for name, part in parts.items() if "media/" not in name):
+        raise source.refusal("It declares XML entities, which no spreadsheet program does. Save it again.")
+    has_bare_formulas = any(_UNCALCULATED.search(part) for name, part in parts.items() if "worksheets/" in name)
+    layers = []
+    for name, rows in _sheets(source, has_bare_formulas, reading):
+        blank = Layer(source, name, source.place(f"sheet {name}"), [], [], [], point_is_decimal=False)
+        layers += find_tables(blank, rows, reading)
+    return layers
+
+
+def _sheets(source: Source, has_bare_formulas: bool, reading: Reading) -> list[tuple[str, list[Row]]]:
+    def opened(values: bool) -> Any:
+        return load_workbook(BytesIO(source.upload.content), read_only=True, data_only=values, keep_links=False)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            book, formulas = opened(True), opened(False) if has_bare_formulas else None
+            sheets = []
+            for sheet in book.worksheets:
+                if sheet.sheet_state == "visible" or source.options.names_layer(sheet.title):
+                    sheets.append((sheet.title, list(_rows(source, sheet, formulas and formulas[sheet.title]))))
+                else:
+                    reading.note("ignored", f"{source.place(f'sheet {sheet.title}')} is hidden.")
+            return sheets
+    except (InvalidInput, MemoryError):
+        raise
+    except Exception:  # openpyxl has no error of its own: a damaged part raises whatever it runs into.
+        raise source.refusal("The workbook is damaged. Open it in a spreadsheet program and save it again.") from None
+
+
+def _rows(source: Source, sheet: Any, formulas: Any) -> Iterator[Row]:
+    # Some programs state a wrong size for the sheet, and openpyxl would stop there.
+    for each in filter(None, (sheet, formulas)):
+        each.reset_dimensions()
+    cells = 0
+    twins = formulas.iter_rows(values_only=True) if formulas else repeat(())
+    for number, (row, twin) in enumerate(zip(sheet.iter_rows(), twins, strict=False), 1):
+        cells += len(row)
+        if cells > MAX_CELLS or number > _MAX_ROWS:
+            message = f"It has over {MAX_CELLS:,} cells or {_MAX_ROWS:,} rows. Copy the table to a new sheet."
+            raise source.refusal(message, f"sheet {sheet.title}")
+        values = [_value(cell) for cell in row[:MAX_COLUMNS]]
+        for at, formula in enumerate(twin[:MAX_COLUMNS]):
+            if values[at] is None and formula is not None and row[at].data_type not in ("s", "str"):
+                values[at] = formula if isinstance(formula, str) else "="
+        yield f"row {number}", values
+
+
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if isinstance(value, str):
+        return value.strip() or None
+    # An id typed as 067 is stored as 67, with a format that shows the zeros.
+    if type(value) is int and cell.has_style and re.fullmatch("00+", cell.number_format):
+        return str(value).zfill(len(cell.number_format))
+    return value

@@ -1,0 +1,79 @@
+"""Levels of nodes that have none in a field: from Z, or from the nodes on either side."""
+
+from collections import Counter
+from collections.abc import Sequence
+from math import isnan
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.linalg import spsolve
+
+from pipesmith.formats.columns.records import Record, RecordReader, scaled
+from pipesmith.formats.crs import Ground
+from pipesmith.formats.network.frame import z_factor
+from pipesmith.formats.network.topology import Topology, position
+from pipesmith.outcomes import some
+
+_NEAR_ZERO = 10.0
+
+
+def take_z(nodes: Sequence[Record], key: str, topology: Topology | None, ground: Ground, reader: RecordReader) -> None:
+    """From a node's own Z, or else from that of the lines of `topology` that end there."""
+    heights: dict[str | None, list[tuple[float, Record]]] = {}
+    for node in nodes:
+        if node.shape and (topology or node.layer.kind != "line"):
+            heights[node.values["id"]] = [(float(position(node)[2]), node)]
+    for run in topology.runs if topology else ():
+        for name, z in zip((run.start, run.end), run.drawn_ends, strict=True):
+            heights.setdefault(name, []).append((z, run.whole))
+    # A flat drawing has 0 for Z. It is a level only where others lie near it.
+    zero_counts = any(0 < abs(z) < _NEAR_ZERO for own in heights.values() for z, _ in own)
+    taken = []
+    for node in nodes:
+        known = [(z, of) for z, of in heights.get(node.values["id"], ()) if not isnan(z) and (z or zero_counts)]
+        if known and key not in node.values:
+            z, of = next((pair for pair in known if pair[0]), known[0])
+            node.values[key] = scaled(z, z_factor(of.layer, ground, reader))
+            taken.append(node.values["id"])
+    if taken:
+        reader.reading.note("read", f"{key} of {len(taken):,} nodes from Z.", taken)
+
+
+def interpolate(nodes: Sequence[Record], key: str, topology: Topology, reader: RecordReader) -> None:
+    """Gives a level to the joints between pipes: linear along the pipe that was split, or along all that meet."""
+    at = {node.values["id"]: index for index, node in enumerate(nodes)}
+    degree = Counter(name for run in topology.runs for name in (run.start, run.end))
+    wanted = {name for joint in topology.joints if key not in joint.values and degree[name := joint.values["id"]] > 1}
+    if not wanted:
+        return
+    leans = [
+        (at[here], at[there], 1 / run.length)
+        for run in topology.runs
+        for here, there in ((run.start, run.end), (run.end, run.start))
+        if here in wanted and there in at and run.length and topology.hosts.get(str(here), run.whole) is run.whole
+    ]
+    known = np.array([node.values.get(key, np.nan) for node in nodes])
+    rows, columns, weights = np.array(leans).reshape(-1, 3).T
+    matrix = csr_array((weights, (rows.astype(int), columns.astype(int))), shape=(len(nodes), len(nodes)))
+    anchored = _leaning_on(matrix, ~np.isnan(known))
+    unknown, fixed = np.flatnonzero(anchored & np.isnan(known)), np.flatnonzero(~np.isnan(known))
+    if not len(unknown):
+        return
+    own = matrix[unknown]
+    system = diags_array(own[:, np.flatnonzero(anchored)].sum(axis=1)) - own[:, unknown]
+    for index, level in zip(
+        unknown.tolist(), spsolve(system.tocsc(), own[:, fixed] @ known[fixed]).tolist(), strict=True
+    ):
+        nodes[index].values[key] = level
+    ids = [nodes[index].values["id"] for index in unknown.tolist()]
+    message = f"Lines meet without a node at {some(ids)}, so {key} was interpolated between the nodes around."
+    reader.reading.warn("level-interpolated", f"{message} Add a node wherever the ground differs from that.", ids)
+
+
+def _leaning_on(matrix: csr_array, known: np.ndarray) -> np.ndarray:
+    """Which nodes are known, or lean on a known one, however indirectly."""
+    count, pairs, starts = len(known), matrix.tocoo(), np.flatnonzero(known)
+    sources, targets = np.append(pairs.col, np.full(len(starts), count)), np.append(pairs.row, starts)
+    graph = csr_array((np.ones(len(sources)), (sources, targets)), shape=(count + 1, count + 1))
+    return np.isin(np.arange(count), breadth_first_order(graph, count, return_predecessors=False))

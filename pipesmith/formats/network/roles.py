@@ -1,0 +1,164 @@
+"""What each layer or sheet holds: by the caller's word, else by its name, else by its geometry and columns."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from pipesmith.formats.columns import vocabulary
+from pipesmith.formats.columns.headers import Field, depth_column, squashed, words
+from pipesmith.formats.columns.records import match_columns, refusal
+from pipesmith.formats.layers.layer import Layer
+from pipesmith.formats.source import Reading
+from pipesmith.outcomes import some
+
+TABLES = ("nodes", "manholes", "sources", "outlet", "pipes", "pumps", "valves", "catalog", "conduits", "ignore")
+VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
+SOURCE_WORDS = {"source", "reservoir", "tank", "esr", "behalter", "quelle", "embalse", "deposito"}
+OUTLET_WORDS = {"outfall", "outlet", "auslauf"}
+NODE_WORDS = {"node", "junction", "manhole", "mh", "knoten", "schacht", "schachte", "nudo", "nodo", "noeud"}
+_PIPE_WORDS = {
+    "pipe",
+    "pipeline",
+    "main",
+    "conduit",
+    "link",
+    "leitung",
+    "leitungen",
+    "haltungen",
+    "tuberia",
+    "conduite",
+}
+_FOREIGN = {"gas", "electric", "cable", "telecom", "text", "label", "anno", "dim", "hatch", "abandoned"}
+_FOREIGN_TO = {"pressure": {"sewer", "storm", "drain", "sswr", "strm"}, "sewer": {"water", "watr"}}
+_SAME = {"manholes": "nodes", "outlet": "sources"}
+
+
+@dataclass(frozen=True)
+class Role:
+    layer: Layer
+    table: str
+    """nodes, sources (for a sewer, the outlet), pipes, pumps, valves or catalog."""
+
+
+def singular_words(text: str) -> set[str]:
+    return {word.rstrip("0123456789").removesuffix("s") for word in words(text)}
+
+
+def columns_of(layer: Layer) -> str:
+    return some((repr(header[:40]) for header in layer.headers if header), 20) or "none"
+
+
+def is_price_list(layer: Layer) -> bool:
+    keys = _keys(layer, vocabulary.SIZE, "catalog")
+    has_price = "price_per_m" in keys or any(map(depth_column, layer.headers))
+    is_network = layer.kind or "from" in _keys(layer, vocabulary.PIPE, "pipes")
+    has_size = any(key.endswith("diameter_mm") for key in keys) or "size" in map(squashed, layer.headers)
+    return has_price and has_size and not is_network
+
+
+def assign(layers: Sequence[Layer], is_sewer: bool, reading: Reading) -> list[Role]:
+    roles, unsure, unused = [], [], []
+    for layer in layers:
+        table = _stated(layer)
+        if table == "ignore" or layer.kind == "other" or not layer.rows:
+            unused.append(layer)
+        elif table := table or _inferred(layer, is_sewer):
+            is_replaced = table in {_SAME.get(name, name) for name in layer.source.options.layers}
+            (unused.append(layer) if is_replaced and not _stated(layer) else roles.append(Role(layer, table)))
+        else:
+            unsure.append(layer)
+    for kind, table in (("line", "pipes"), ("point", "nodes")):
+        candidates = [layer for layer in unsure if layer.kind == kind]
+        if not any(role.table == table and role.layer.kind for role in roles):
+            if len(candidates) == 1:
+                roles.append(Role(candidates[0], table))
+                unsure = [layer for layer in unsure if layer is not candidates[0]]
+            elif candidates and not any(role.table == table for role in roles):
+                names = some((layer.name or layer.label for layer in candidates), 30)
+                message = f"Several layers have {kind}s: {names}. Name those with the {table} in import.layers.{table}."
+                raise candidates[0].source.refusal(message)
+    _report(unused, unsure, reading)
+    return [part for role in roles for part in (_split_links(role) if not is_sewer else [role])]
+
+
+def _report(unused: Sequence[Layer], unsure: Sequence[Layer], reading: Reading) -> None:
+    named = [layer for layer in unsure if (layer.kind == "line" and "pipes" in layer.source.options.layers)]
+    doubtful = [layer for layer in unsure if layer.rows and not any(layer is each for each in named)]
+    if quiet := [*unused, *named]:
+        reading.note("ignored", f"Not read: {some((_described(layer) for layer in quiet), 50)}.")
+    if doubtful:
+        message = f"Not read: {some(map(_described, doubtful), 20)}. If any is part of the network,"
+        reading.warn("layer-ignored", f"{message} name it in import.layers.")
+
+
+def _described(layer: Layer) -> str:
+    what = {"line": "lines", "point": "points", "other": "areas", None: "rows"}[layer.kind]
+    return f"{layer.label} ({len(layer.rows):,} {what})"
+
+
+def _keys(layer: Layer, fields: tuple[Field, ...], table: str) -> set[str]:
+    return set(match_columns(layer, fields, table))
+
+
+def _fits(layer: Layer, table: str) -> bool:
+    return layer.kind != {"pipes": "point", "nodes": "line", "sources": "line"}.get(table, "other")
+
+
+def _stated(layer: Layer) -> str | None:
+    options = layer.source.options
+    names = ["ignore", *options.layers]
+    named = [name for name in names if options.names_layer(layer.name or layer.source.stem, name)]
+    tables = [_SAME.get(name, name) for name in (*named, layer.source.upload.input) if name != "network"]
+    if layer.source.upload.input != "network" and not named and options.layers.keys() & {layer.source.upload.input}:
+        return "ignore"
+    return next((table for table in tables if _fits(layer, table)), None)
+
+
+def _inferred(layer: Layer, is_sewer: bool) -> str | None:
+    said = singular_words(layer.name)
+    if layer.name != layer.source.stem and said & (_FOREIGN | _FOREIGN_TO["sewer" if is_sewer else "pressure"]):
+        return None
+    if is_price_list(layer):
+        return "catalog"
+    links = _keys(layer, vocabulary.PIPE, "pipes")
+    is_link = layer.kind == "line" or (not layer.kind and {"from", "to"} <= links)
+    if said & _PIPE_WORDS and (is_link or (not layer.kind and "length_m" in links)):
+        return "pipes"
+    if said & {"pump", "valve", *VALVE_TYPES}:
+        return "pumps" if "pump" in said else "valves"
+    if is_link:
+        return "pipes" if not layer.kind or {"from", "to"} <= links or not layer.name else None
+    keys = _keys(layer, vocabulary.MANHOLE if is_sewer else vocabulary.NODE, "manholes" if is_sewer else "nodes")
+    loads = keys & {"demand_lps", "inflow_lps", "area_ha", "population", "ground_m", "hydrant_flow_lps"}
+    if not layer.kind and not (loads or keys & {"elevation_m", "head_m", "invert_m", "x", "longitude"}):
+        return None
+    if said & (OUTLET_WORDS if is_sewer else SOURCE_WORDS) and not said & NODE_WORDS:
+        return "sources"
+    if "head_m" in keys and not loads and not said & NODE_WORDS and "kind" not in keys and len(layer.rows) < 3:
+        return "sources"
+    is_named = bool(said & NODE_WORDS or not layer.name)
+    return "nodes" if is_named or loads or "head_m" in keys or {"id", "elevation_m"} <= keys else None
+
+
+def _split_links(role: Role) -> Iterator[Role]:
+    """One layer of lines may hold pumps and valves too, and say so in a column."""
+    columns = match_columns(role.layer, vocabulary.PIPE, "pipes").get("kind", []) if role.table == "pipes" else []
+    tables = {"pump": "pumps", "valve": "valves"} | dict.fromkeys(VALVE_TYPES, "valves")
+    rows: dict[str, list[int]] = {}
+    for number, row in enumerate(role.layer.rows if columns else ()):
+        kind = next((str(row[at]) for at, _ in columns if row[at] is not None), "")
+        rows.setdefault(tables.get(squashed(kind).removesuffix("s"), "pipes"), []).append(number)
+    if rows.keys() <= {"pipes"}:
+        yield role
+    else:
+        yield from (Role(role.layer.only(numbers), table) for table, numbers in rows.items())
+
+
+def require_pipes(roles: Sequence[Role], layers: Sequence[Layer]) -> None:
+    if layers and not any(role.table == "pipes" for role in roles):
+        rest = [layer for layer in layers if not any(role.layer is layer for role in roles)]
+        layer = (rest or layers)[0]
+        raise refusal(
+            layer,
+            f"No pipes were found: they need lines, or the columns from and to. The columns here are "
+            f"{columns_of(layer)}. Send the pipes too, or name them in import.layers or import.fields.",
+        )
