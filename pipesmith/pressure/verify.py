@@ -35,7 +35,7 @@ def verify(problem: Problem, layout: Layout, states: Sequence[State]) -> Verific
             return _not_run(Finding(case.name, f"Load case {case.name} has flows that are not numbers."))
         loading = loading_of(network, case, balancing_demands(network, case, state))
         try:
-            runs.append(run_case(scheme, loading, scheme.reaches.flows(state)))
+            runs.append(run_case(scheme, loading, state))
         except EpanetError as error:
             return _not_run(Finding(case.name, f"EPANET cannot solve load case {case.name}: {error}."))
     inspection = Inspection(problem, layout, scheme, runs, max(_head_tolerance(scheme, run) for run in runs))
@@ -46,6 +46,7 @@ def verify(problem: Problem, layout: Layout, states: Sequence[State]) -> Verific
         *inspection.flow_violations(existing=False),
         *_head_disagreements(inspection, states, difference),
         *_flow_disagreements(inspection, states),
+        *_design_flow_shortfalls(inspection),
     )
     return Verification(
         passed=not violations,
@@ -123,6 +124,20 @@ def _flow_disagreements(inspection: Inspection, states: Sequence[State]) -> Iter
         name, flow = network.nodes.ids[node], f"{1000 * received[case, node]:.5g} l/s"
         message = f"Node {name} receives {flow}{inspection.when(case)}, but draws {1000 * demand[case, node]:.5g} l/s."
         yield Finding(name, message)
+
+
+def _design_flow_shortfalls(inspection: Inspection) -> Iterator[Finding]:
+    """Balancing demands would make any flows add up, so stated flows are held against the request itself."""
+    pipes, cases, runs = inspection.problem.network.pipes, inspection.problem.cases, inspection.runs
+    if np.isnan(pipes.design_flow).all():
+        return
+    # A load case that takes demands away may lower a stated flow by as much.
+    wanted = np.array([pipes.design_flow * case.factor + case.extra_demand.clip(max=0).sum() for case in cases])
+    carried = np.abs([run.state.flow for run in runs])
+    is_open = ~np.array([run.loading.closed[: len(pipes.ids)] for run in runs])
+    for case, pipe in inspection.worst(np.where(is_open, 0.999 * wanted - carried, 0), _FLOW_TOLERANCE):
+        name, flow = pipes.ids[pipe], f"{1000 * carried[case, pipe]:.5g} l/s{inspection.when(case)}"
+        yield Finding(name, f"Pipe {name} carries {flow}; its design flow is {1000 * wanted[case, pipe]:.5g} l/s.")
 
 
 def _existing_pipe_notices(inspection: Inspection) -> Iterator[Notice]:

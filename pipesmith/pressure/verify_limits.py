@@ -59,6 +59,7 @@ class Inspection:
             name = nodes.ids[node]
             message = f"Node {name} has a demand, but closed or one-way links cut it off{self.when(case)}."
             yield Finding(name, message)
+        yield from self._overdrawn_valves()
         pressure = np.where(dry, np.nan, pressure)
         least, most = np.array([case.min_pressure for case in cases]), np.array([case.max_pressure for case in cases])
         # Whatever the criteria leave open, no tap draws water from below atmospheric pressure.
@@ -77,6 +78,16 @@ class Inspection:
             message = (
                 f"Node {name} has {has:.3f} m of pressure{self.when(case)}; the most allowed is {most[case, node]:g} m."
             )
+            yield Finding(name, message)
+
+    def _overdrawn_valves(self) -> Iterator[Finding]:
+        """EPANET forces fixed demands through a flow control valve, at heads that mean nothing."""
+        valves = self.problem.network.valves
+        most = np.array([each.setting if (each.kind, each.status) == ("fcv", "active") else np.inf for each in valves])
+        flow = np.array([run.state.valve_flow for run in self.runs])
+        for case, index in self.worst(flow - most, _UNMET_DEMAND):
+            name, drawn = valves[index].id, f"{1000 * flow[case, index]:.4g} l/s are drawn behind it{self.when(case)}"
+            message = f"Valve {name} passes {1000 * most[index]:g} l/s, but {drawn}. The heads there have no meaning."
             yield Finding(name, message)
 
     def rating_violations(self) -> Iterator[Finding]:
@@ -164,16 +175,6 @@ class Inspection:
             ("valve-pressure-not-met", LinkState.PRESSURE_NOT_MET, "Valve {} is open and cannot hold its pressure."),
         ):
             yield code, [names[link] for link in np.flatnonzero((states == state).any(axis=0))], message
-        flows = np.array([run.state.valve_flow for run in self.runs]).max(axis=0)
-        yield (
-            "valve-starves-demand",
-            [
-                valve.id
-                for valve, flow in zip(network.valves, flows, strict=True)
-                if (valve.kind, valve.status) == ("fcv", "active") and flow > valve.setting + _UNMET_DEMAND
-            ],
-            "More is drawn behind valve {} than its setting passes, so the heads there have no meaning.",
-        )
         yield (
             "constant-power-pump",
             [pump.id for pump in network.pumps if pump.power is not None],

@@ -21,7 +21,7 @@ class Solution:
     diameters: dict
 
 
-def epanet_solution(content, hours=0, accuracy=1e-6):
+def epanet_solution(content, hours=0, accuracy=1e-5):
     """The state at a time. Raises RuntimeError where EPANET refuses the file."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "network.inp")

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from math import log10
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _LAWS = {"H-W": ("hazen-williams",), "D-W": ("swamee-jain", "colebrook"), "C-M":
 """The laws that take each formula's roughness. The first is the formula itself."""
 _ROUGHNESS_FIELDS = {"H-W": "hazen_williams_c", "D-W": "roughness_mm", "C-M": "manning_n"}
 _SMALLEST_MM, _LARGEST_MM = 3.0, 20_000.0
+ROUGHEST_MM = 50.0
 _AT_LIMIT = 1e-6
 
 
@@ -140,7 +142,7 @@ class NetworkBuilder:
 
     def _pipes(self) -> Iterable[tuple[Row, Document]]:
         units, keeps_roughness = self.units, self._keeps_roughness()
-        placeholders, oversized, kept = [], [], []
+        placeholders, oversized, kept, too_rough = [], [], [], []
         for link in self.pipes.values():
             pipe = self._link(link)
             pipe["length_m"] = tidy(link.length * units.metres)
@@ -156,8 +158,31 @@ class NetworkBuilder:
                 pipe["existing"] = {"diameter_mm": diameter}
                 if keeps_roughness:
                     pipe["existing"][_ROUGHNESS_FIELDS[units.formula]] = self._roughness(link.roughness, diameter)
+                if pipe["existing"].get("roughness_mm", 0) > ROUGHEST_MM:
+                    too_rough.append(pipe)
             yield link.row, pipe
         self._say_of_kept_pipes(kept, placeholders, oversized)
+        self._tame_roughness(too_rough)
+
+    def _tame_roughness(self, pipes: list[Document]) -> None:
+        """Calibration leaves single pipes rougher than any real one. Many mean a wrong formula, and stay a fault.
+
+        So rough a pipe has a constant friction factor, so the excess is a minor loss.
+        """
+        if not pipes or 10 * len(pipes) > len(self.pipes):
+            return
+        for pipe in pipes:
+            old, size = pipe["existing"], pipe["existing"]["diameter_mm"]
+            sand, old["roughness_mm"] = old["roughness_mm"], min(ROUGHEST_MM, size)
+            given, tamed = (0.25 / max(log10(k / size / 3.7) ** 2, 1e-4) for k in (sand, old["roughness_mm"]))
+            excess = max(given - tamed, 0) * 1000 * pipe["length_m"] / size
+            pipe["minor_loss"] = tidy(pipe.get("minor_loss", 0) + excess)
+        ids = [pipe["id"] for pipe in pipes]
+        message = (
+            f"The roughness of {some(ids)} is over {ROUGHEST_MM:g} mm, which no real pipe has. "
+            "The excess is read as a minor loss, which loses nearly the same head."
+        )
+        self.reading.warn("implausible-roughness", message, ids)
 
     def _say_of_kept_pipes(self, kept: list[str], placeholders: list[str], oversized: list[str]) -> None:
         if 2 * len(placeholders) > len(self.pipes):
@@ -201,7 +226,7 @@ class NetworkBuilder:
         laws, name = _LAWS[units.formula], _ROUGHNESS_FIELDS[units.formula]
         if given.get("law", laws[0]) not in laws:
             return
-        friction: Document = {"law": laws[0]}
+        friction: Document = {"law": given.get("law", laws[0])}
         if units.formula == "D-W" and "temperature_c" not in given:
             friction["viscosity_m2s"] = tidy(units.viscosity_m2s)
             if "viscosity" in units.rows:
@@ -248,7 +273,10 @@ class NetworkBuilder:
         if link.status == "OPEN":
             valve["status"] = "open"
         if link.kind == "GPV":
-            valve["curve"] = self._curve(link)
+            valve["curve"] = [[0.0, 0.0]] * (len(link.curve) == 1) + self._curve(link)
+            if len(link.curve) == 1 and link.status != "CLOSED":
+                message = f"The curve of valve {valve['id']} has one point. It is read as a line from zero through it."
+                self.reading.warn("curve-assumed", message, [valve["id"]])
         elif link.kind == "FCV":
             valve["setting_lps"] = tidy(link.setting * units.lps)
         elif link.kind == "TCV":

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from math import isclose
 
 from pipesmith.formats.documents import Document, FinishedJob
 from pipesmith.formats.epanet.editing import Editor, quoted, with_words
 from pipesmith.formats.epanet.model import Link, Model
+from pipesmith.formats.epanet.network import ROUGHEST_MM
 from pipesmith.formats.epanet.reader import read_model
 from pipesmith.formats.epanet.sections import InpFile, Row, keyword
 from pipesmith.formats.epanet.settings import read_settings
@@ -28,7 +29,6 @@ def rewrite_epanet(source: Source, job: FinishedJob) -> bytes:
     if _hydraulics(read) != _hydraulics(job.inputs["network"]):
         return _NOT_THE_FILE + verified
     splice = _Splice(model, InpFile(source, verified.decode()))
-    splice.set_formula()
     for store, before, after in zip(model.stores.values(), read["sources"], job.result["sources"], strict=True):
         if not isclose(before["head_m"], after["head_m"], abs_tol=1e-9):
             rise = (after["head_m"] - before["head_m"]) / model.settings.metres
@@ -40,6 +40,7 @@ def rewrite_epanet(source: Source, job: FinishedJob) -> bytes:
     for row, pipe in zip(model.inp.sections["PIPES"], job.result["pipes"], strict=True):
         is_existing = "existing_flow_lps" in pipe
         splice.lay(model.links[row.words[0]], list(islice(reaches, len(pipe["segments"]) + is_existing)), is_existing)
+    splice.set_formula()
     return splice.editor.to_bytes()
 
 
@@ -102,7 +103,7 @@ class _Splice:
         else:
             names = [name, *(self.link_names.new(f"{name}.{number}") for number in added)]
             nodes = [start, *(self._add_joint(f"{name}.{k}", reaches[k - 1].words[1]) for k in added), end]
-            ends = list(zip(nodes, nodes[1:], strict=False))
+            ends = list(pairwise(nodes))
         self._change_row(pipe, reaches[0], ends[0][1], is_existing)
         for new, reach, (head, tail) in zip(names[1:], reaches[1:], ends[1:], strict=True):
             status = "CV" if pipe.kind == "CV" else "Closed" if keyword(pipe.row.words[-1], ["CLOSED"]) else "Open"
@@ -125,6 +126,9 @@ class _Splice:
         return length / self.units.metres, diameter / self.units.diameter_mm, roughness / sand, minor_loss
 
     def _change_row(self, pipe: Link, reach: Row, end: str, is_existing: bool) -> None:
+        stays_sand = self.written.formula == self.units.formula == "D-W"
+        if is_existing and stays_sand and pipe.roughness * self.units.metres > ROUGHEST_MM:
+            return
         before = (pipe.length, pipe.diameter, pipe.roughness, pipe.minor_loss)
         changes = {
             position: _text(new)

@@ -32,13 +32,17 @@ def run_to(model: Model, seconds: int) -> tuple[dict[str, float], dict[str, floa
     """Set the model's links as they are at that time. Returns the tanks' levels and the junctions' leaks."""
     if seconds:
         _check_rules(model)
+    lines = list(_lines(model, seconds))
     try:
-        with open_project("\n".join(_lines(model, seconds))) as project:
+        with open_project("\n".join(lines)) as project:
             project.run_until(seconds)
             heads, leaks = project.nodes(Node.HEAD).tolist(), project.nodes(Node.LEAKAGE).tolist()
             states, settings = project.links(Link.STATE).tolist(), project.links(Link.SETTING).tolist()
     except EpanetError as error:
         reason, _, line = str(error).partition(" ;line ")
+        # EPANET quotes a faulty clause of a rule without its comment.
+        rows = (each.partition(" ;line ") for each in lines)
+        line = line or next((number for words, _, number in rows if number and reason.endswith(f": {words}")), "")
         message = f"EPANET cannot run the file to {seconds / 3600:g} h: {reason.rstrip('.')}."
         raise model.inp.source.refusal(message, line and f"line {line}") from None
     for link, state, setting in zip(model.links.values(), states, settings, strict=True):

@@ -18,13 +18,14 @@ MOST_TIME_STEPS = 20_000
 _VERSION = epanet.EN_getversion()[1]
 ENGINE = f"EPANET {_VERSION // 10000}.{_VERSION // 100 % 100}.{_VERSION % 100}"
 
-_UNBALANCED, _FIRST_ERROR = 1, 100
+_UNBALANCED, _UNSTABLE, _FIRST_ERROR = 1, 2, 100
+_PRESSURE_DRIVEN = 1
 _TRIALS, _ACCURACY, _CHECK_FREQUENCY, _MAX_CHECK, _DAMP_LIMIT = 0, 1, 15, 16, 17
 _HYDRAULIC_STEP = 1
 _FIRST_METRIC_UNIT = 5
 _FRESH_FLOWS = 10
 _HEAD_AT_REST, _FLOW_AT_REST, _HEAD_NOISE = 1e-6, 1e-6, 2e-4
-_MOST_STEPS = 60
+_MOST_TRIALS, _MOST_STEPS = 200, 60
 
 # Tried in turn. Valves that hunt settle under damping, and where little flows, rounding noise exceeds any accuracy.
 _ATTEMPTS: tuple[dict[int, float], ...] = (
@@ -104,7 +105,7 @@ class Project:
                 self._call("setoption", option, value)
             self._call("initH", _FRESH_FLOWS if attempt else 0)
             try:
-                if self._iterate(200) != _UNBALANCED and self._come_to_rest():
+                if self._iterate(_MOST_TRIALS) != _UNBALANCED and self._come_to_rest():
                     return
             except EpanetError as error:
                 problem = error
@@ -137,8 +138,11 @@ class Project:
         EPANET's own accuracy is a sum over all links, behind which a small loop or a hunting valve can hide.
         """
         head, flow, last_change = self.nodes(Node.HEAD), self.links(Link.FLOW), np.inf
+        # Every call starts pressure-driven demands anew at their full value, so there a step is a whole solution.
+        trials = _MOST_TRIALS if self._call("getdemandmodel") == _PRESSURE_DRIVEN else 1
         for _ in range(_MOST_STEPS):
-            self._iterate(1)
+            if self._iterate(trials) in (_UNBALANCED, _UNSTABLE) and trials > 1:
+                return False
             head_before, flow_before, head, flow = head, flow, self.nodes(Node.HEAD), self.links(Link.FLOW)
             head_change = (np.abs(head - head_before) / np.maximum(1, np.abs(head) / 1000)).max()
             flow_change = np.abs(flow - flow_before).max()

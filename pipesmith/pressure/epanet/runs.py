@@ -8,14 +8,14 @@ from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.hydraulics.friction import area
 from pipesmith.pressure.answer import Layout, State
 from pipesmith.pressure.epanet.project import EpanetError, Link, LinkState, Node, open_project
-from pipesmith.pressure.epanet.roughness import Roughness, as_hazen_williams, depends_on_flow, express
+from pipesmith.pressure.epanet.roughness import Matching, Roughness, across_jump, depends_on_flow, express, is_on_jump
 from pipesmith.pressure.epanet.scheme import Scheme, build_scheme
 from pipesmith.pressure.epanet.writer import Loading, write_inp
 from pipesmith.pressure.model import LoadCase, Network, Problem
 from pipesmith.pressure.topology import link_ends, open_links, parts
 
-_MOST_MATCHINGS = 100
-_LOSS_SETTLED = 1e-5  # m, all pipes together
+_MOST_MATCHINGS = 300
+_LOSS_SETTLED = 2e-5  # m, all pipes together
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,22 @@ def loading_of(network: Network, case: LoadCase, balancing: Floats | None = None
     return _fed_only(network, loading, _fed(network, closed)) if closed.any() else loading
 
 
-def run_case(scheme: Scheme, loading: Loading, reach_flow: Floats) -> Run:
-    """One run, with any matching of roughness done at flows that are known beforehand."""
-    reaches = scheme.reaches
-    return _run(scheme, loading, express(scheme.law, reach_flow, reaches.diameter, reaches.length))
+def run_case(scheme: Scheme, loading: Loading, state: State) -> Run:
+    """One run, with any matching of roughness done at the flows of a state that is to be confirmed."""
+    law, reaches = scheme.law, scheme.reaches
+    flow = reaches.flows(state)
+    on_jump = is_on_jump(law, flow, reaches.diameter)
+    if not on_jump.any():
+        return _run(scheme, loading, express(law, flow, reaches.diameter, reaches.length))
+    # On the jump, the law allows any loss between its two sides, and the state's heads say which it is.
+    pipes, chain = scheme.network.pipes, np.cumsum(reaches.leads) - 1
+    fall = np.nan_to_num(state.head[pipes.start] - state.head[pipes.end])[reaches.pipe]
+    missing = (
+        fall - np.bincount(chain, law.head_loss(flow, reaches.diameter, reaches.length, reaches.minor_loss))[chain]
+    )
+    jumping_length = np.bincount(chain, reaches.length * on_jump)[chain]
+    extra = np.divide(missing * np.sign(flow), jumping_length, out=np.zeros(len(flow)), where=on_jump)
+    return _run(scheme, loading, across_jump(law, flow, reaches.diameter, extra))
 
 
 def solve_case(scheme: Scheme, loading: Loading) -> Run:
@@ -152,20 +164,15 @@ def _settled_roughness(scheme: Scheme, loading: Loading) -> Roughness:
     law, diameter, length = scheme.law, scheme.reaches.diameter, scheme.reaches.length
     if not depends_on_flow(law):
         return express(law, area(diameter), diameter, length)
-    roughness = as_hazen_williams(law, area(diameter), diameter)
-    weight, last_step = np.ones(len(length)), np.zeros(len(length))
-    with open_project(write_inp(scheme, loading, roughness)) as project:
+    matching = Matching(law, diameter)
+    with open_project(write_inp(scheme, loading, matching.roughness)) as project:
         project.shut(_dead_ends(scheme, loading))
         for _ in range(_MOST_MATCHINGS):
             project.solve()
             flow = project.links(Link.FLOW)[: len(length)] / 1000
-            step = np.log(as_hazen_williams(law, flow, diameter).values / roughness.values)
-            # Colebrook jumps where laminar flow ends. A pipe that sits on the jump swings, so its steps are halved.
-            weight = np.where(step * last_step < 0, weight / 2, np.minimum(1, 1.2 * weight))
-            roughness, last_step = replace(roughness, values=roughness.values * np.exp(weight * step)), step
             loss = law.gradient(flow, diameter) * length
-            if np.abs(weight * step) @ loss <= _LOSS_SETTLED + 1e-8 * loss.sum():
+            if matching.follow(flow) @ loss <= _LOSS_SETTLED + 1e-8 * loss.sum():
                 plain = express(law, flow, diameter, length)
-                return plain if plain.formula == "D-W" else roughness
-            project.set_links(Link.ROUGHNESS, roughness.values)
+                return plain if plain.formula == "D-W" else matching.roughness
+            project.set_links(Link.ROUGHNESS, matching.roughness.values)
     raise EpanetError("the matched roughness does not settle")
