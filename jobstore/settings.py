@@ -2,7 +2,6 @@
 
 # ruff: noqa: RUF009 (_setting returns a dataclasses.field)
 
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
@@ -24,7 +23,7 @@ class SettingsError(ValueError):
     """A setting cannot be used. The message is one line and holds no secret."""
 
 
-def _setting(default: Any, description: str, least: float = 0, most: float = math.inf, secret: bool = False) -> Any:
+def _setting(default: Any, description: str, least: float = 0, most: float = 1e9, secret: bool = False) -> Any:
     return field(default=default, repr=not secret, metadata={"description": description, "range": (least, most)})
 
 
@@ -35,7 +34,7 @@ class Settings:
     public_url: str = _setting("", "The address that callers use, for links. Empty: taken from each request.")
     trusted_proxies: int = _setting(0, "Proxies in front of the API whose `X-Forwarded-*` headers are believed.")
     api_processes: int = _setting(2, "Processes that answer HTTP.", least=1)
-    api_threads: int = _setting(64, "Requests that each API process answers at once, long polls included.", least=1)
+    api_threads: int = _setting(256, "Requests that each API process answers at once, long polls included.", least=8)
 
     api_keys: Names = _setting((), "Bearer keys. Each key sees only its own jobs.", secret=True)
     allow_anonymous: bool = _setting(False, "Listen beyond loopback without keys.")
@@ -70,9 +69,8 @@ class Settings:
     def __post_init__(self) -> None:
         for setting in fields(self):
             value, (least, most) = getattr(self, setting.name), setting.metadata["range"]
-            if setting.type in (int, float) and not (math.isfinite(value) and least <= value <= most):
-                span = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-                raise SettingsError(f"{variable(setting.name)} must be {span}, not {value}.")
+            if setting.type in (int, float) and not least <= value <= most:
+                raise SettingsError(f"{variable(setting.name)} must be from {least:g} to {most:,.0f}, not {value}.")
         if not self.queues or not set(self.queues) <= {"short", "long"}:
             raise SettingsError("PIPESMITH_QUEUES must be short, long or short,long.")
         if self.log_level.lower() not in _LEVELS:

@@ -24,7 +24,7 @@ class JsonLogger(Logger):
 wsgi_app = "service.app:create_app()"
 logger_class = JsonLogger
 preload_app = True
-worker_class = "gthread"
+worker_class = "service.connections.PatientWorker"
 workers = _settings.api_processes
 threads = _settings.api_threads
 # Longer than a load balancer keeps an idle connection, so that it is never the API that closes one under a request.
