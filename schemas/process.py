@@ -9,7 +9,7 @@ from marshmallow import Schema, ValidationError
 
 from pipesmith.outcomes import MAX_FAULTS, Fault, InvalidInput, Notice
 from schemas.faults import field_faults
-from schemas.fields import Document, Id, Items, Rows, Strict, Text
+from schemas.fields import Document, Id, Items, Number, Rows, Strict, Text
 
 
 def _never_long(problem: Any) -> bool:
@@ -49,6 +49,11 @@ class Process:
 
 def _lazily(check: Callable[[Document], Iterable[Fault]], data: Document) -> Iterable[Fault]:
     yield from check(data)
+
+
+def value(description: str, unit: str = "", *, required: bool = True, null: bool = False) -> Number:
+    """A number in a result."""
+    return Number(description, unit, least=-1e300, most=1e300, required=required, allow_none=null)
 
 
 class WarningSchema(Strict):

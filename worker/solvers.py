@@ -1,6 +1,7 @@
 """The function that solves each process."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pkgutil import resolve_name
 from typing import Any
 
@@ -21,3 +22,11 @@ SOLVERS: dict[str, Solver] = {
     "penstock-design": _named("pipesmith.penstock.design:design_penstock"),
     "building-supply": _named("pipesmith.building.design:design_supply"),
 }
+
+
+def warm_up() -> None:
+    """Import the solvers and load their compiled kernels, so that a forked job pays for neither."""
+    from pipesmith.pressure.tree.warm_up import warm_up as warm_trees
+
+    import_module("pipesmith.pressure.design")
+    warm_trees()

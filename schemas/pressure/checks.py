@@ -39,6 +39,10 @@ def design_faults(data: Document) -> Iterator[Fault]:
     if "pressure_driven" in network:
         message = "A design meets every demand in full. Remove pressure_driven, or use pressure-check."
         yield fault(message, "network", "pressure_driven")
+    for index, source in enumerate(network.get("sources", [])):
+        if "tank" in source:
+            message = f"{label('Source', source, index)}: a design takes a tank as able to fill and drain. Remove tank."
+            yield fault(message, "network", "sources", index, "tank")
     choices = len(network.get("pipes", [])) * len(catalog) * len(data.get("load_cases", [0]))
     if choices > MAX_CHOICES:
         message = f"Pipes times sizes times load cases is {choices:,}; the limit is {MAX_CHOICES:,}. Offer fewer sizes."

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipesmith.arrays import Floats
 from pipesmith.hydraulics.friction import area
-from pipesmith.pressure.answer import Answer, Layout, State
+from pipesmith.pressure.answer import Answer, Layout, State, Verification
 from pipesmith.pressure.model import LoadCase, Problem
 from pipesmith.pressure.performance import net_inflow, pipe_losses, resilience_index, segment_losses
 from schemas.fields import Document
@@ -19,7 +19,13 @@ def dump_check(answer: Answer) -> Document:
     result = dict(states[0])
     if problem.cases_named:
         result["load_cases"] = [{"name": case.name} | state for case, state in zip(problem.cases, states, strict=True)]
-    result["verification"] = {
+    result["verification"] = dump_verification(verification)
+    result["warnings"] = dump_warnings((*problem.notices, *sizing.notices, *verification.notices))
+    return result
+
+
+def dump_verification(verification: Verification) -> Document:
+    return {
         "passed": verification.passed,
         "engine": verification.engine,
         "max_head_difference_m": verification.max_head_difference,
@@ -30,8 +36,6 @@ def dump_check(answer: Answer) -> Document:
             for each in verification.violations
         ],
     }
-    result["warnings"] = dump_warnings((*problem.notices, *sizing.notices, *verification.notices))
-    return result
 
 
 def dump_design(answer: Answer) -> Document:

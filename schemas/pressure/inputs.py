@@ -6,6 +6,7 @@ from marshmallow import ValidationError, fields
 
 from schemas.fields import MAX_ROWS, Choice, Id, Items, Number, Part, Rows, Strict, Text, Whole, described
 from schemas.friction import FrictionSchema, RoughnessSchema
+from schemas.importing import import_input
 from schemas.pressure.network import MAX_SIZES, NetworkSchema, diameter, flow, pressure
 
 MAX_LOAD_CASES = 100
@@ -95,6 +96,7 @@ class CheckInputs(Strict):
     friction = Part("The friction law, and the roughness of pipes that give none.", FrictionSchema, required=True)
     criteria = Part("The limits to check.", CheckCriteriaSchema)
     load_cases = Rows("States that one network must all meet.", LoadCaseSchema, least=1, most=MAX_LOAD_CASES)
+    importing = import_input()
 
 
 class DesignInputs(CheckInputs):

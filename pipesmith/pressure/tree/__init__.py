@@ -1,0 +1,1 @@
+"""Least-cost sizing of branched networks, whose flows are known before their sizes."""

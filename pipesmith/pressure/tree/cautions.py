@@ -1,0 +1,61 @@
+"""What an engineer should know about a branched design that keeps all its limits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipesmith.outcomes import Notice, some
+from pipesmith.pressure.answer import Sizing
+from pipesmith.pressure.tree.branched import Branched
+
+_POOR_FIT = 0.1
+
+
+def cautions(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
+    problem, pipes = branched.problem, branched.problem.network.pipes
+    idle = [pipes.ids[pipe] for pipe in np.flatnonzero(~branched.pipe_flows.any(axis=0) & ~pipes.existing)]
+    if idle:
+        message = f"Pipe {some(idle)} carries no flow, so it got the least that is allowed. Is a demand missing?"
+        yield Notice("no-flow", message, tuple(idle))
+    yield from _thin_design_flows(branched)
+    at_limit = np.flatnonzero((branched.most_lift > 0) & (sizing.layout.lift >= branched.most_lift - 1e-6))
+    if names := tuple(problem.network.nodes.ids[source] for source in at_limit):
+        yield Notice("lift-at-limit", f"Source {some(names)} is lifted by all it may be. More may cost less.", names)
+    if not sizing.proven_optimal:
+        cost, bound = sizing.layout.pipe_cost + sizing.lift_cost, sizing.lower_bound
+        gap = f"No design is more than {100 * (1 - bound / cost):.2g} % cheaper. " if bound else ""
+        yield Notice("not-proven", f"The design is not proven the cheapest. {gap}A longer time_limit_s may help.")
+    if problem.options.sizing == "continuous":
+        yield from _on_ideal_diameters(branched, sizing)
+
+
+def _thin_design_flows(branched: Branched) -> Iterator[Notice]:
+    pipes, forest = branched.problem.network.pipes, branched.forest
+    onward = np.zeros(len(forest.parent))
+    np.maximum.at(onward, forest.parent, branched.flows[0])
+    thin = ~np.isnan(pipes.design_flow) & (onward > branched.flows[0] * (1 + 1e-9))[branched.pipe_at]
+    if names := tuple(pipes.ids[pipe] for pipe in np.flatnonzero(thin)):
+        message = f"The design flow of pipe {some(names)} is less than that of a pipe which it feeds. Check it."
+        yield Notice("design-flow-grows-downstream", message, names)
+
+
+def _on_ideal_diameters(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
+    problem, catalog, prices = branched.problem, branched.problem.catalog, sizing.price_function
+    per_size = {
+        "max_velocity_mps": (catalog.max_velocity != problem.criteria.max_velocity).any(),
+        "pressure_rating_m": np.isfinite(catalog.pressure_rating).any(),
+        "roughness": (catalog.roughness != problem.friction.roughness).any(),
+    }
+    if unused := [name for name, given in per_size.items() if given]:
+        message = f"Ideal diameters are not catalogue sizes, so the sizes' own {' and '.join(unused)} did not apply."
+        yield Notice("size-limits-not-applied", f"{message} Those of criteria and friction did.")
+    if prices is None or prices.fit_error is None:
+        return
+    if prices.fit_error > _POOR_FIT:
+        message = f"The fitted prices miss the catalogue's by up to {100 * prices.fit_error:.0f} %."
+        yield Notice("poor-price-fit", f"{message} Fit one material at a time, or give price_function.")
+    diameter = sizing.layout.diameter
+    outside = sizing.layout.pipe[(diameter < catalog.diameter.min()) | (diameter > catalog.diameter.max())]
+    if names := tuple(problem.network.pipes.ids[pipe] for pipe in outside):
+        message = f"Pipe {some(names)} lies outside the catalogue's range of diameters, so its price is extrapolated."
+        yield Notice("price-extrapolated", message, names)
