@@ -11,7 +11,7 @@ from pipesmith.pressure.model import Catalog
 from schemas.fields import Document
 from schemas.pressure.dump import _thousandfold as thousandfold
 from schemas.process import dump_warnings
-from schemas.verification import dump_verification
+from schemas.pressure.dump import dump_verification
 
 
 def dump_supply(design: SupplyDesign) -> Document:

@@ -4,8 +4,7 @@ from schemas.building.inputs import MAX_FLOORS
 from schemas.fields import Choice, Flag, Id, Part, Rows, Strict, Text, Whole
 from schemas.importing import import_report
 from schemas.pressure.result import QuantitySchema, VerificationSchema
-from schemas.pressure.result import _value as value
-from schemas.process import ResultSchema
+from schemas.process import ResultSchema, value
 
 
 def _floor(description: str) -> Whole:

@@ -12,7 +12,7 @@ from schemas.fields import Document
 from schemas.penstock.build import HOURS_PER_YEAR
 from schemas.pressure.dump import _thousandfold as thousandfold
 from schemas.process import dump_warnings
-from schemas.verification import dump_verification
+from schemas.pressure.dump import dump_verification
 
 
 def dump_penstock(design: PenstockDesign) -> Document:
@@ -68,7 +68,7 @@ def _totals(penstock: Penstock, line: Line) -> dict[str, float]:
 
 def _sections(design: PenstockDesign) -> list[Document]:
     penstock, line = design.penstock, design.line
-    has_surge = penstock.closing_time is not None
+    has_surge = design.simulated_surge is not None
     columns = {
         "length_m": penstock.sections.length,
         "diameter_mm": _millimetres(line.diameter),
@@ -80,8 +80,9 @@ def _sections(design: PenstockDesign) -> list[Document]:
     } | _costs(line)
     if penstock.diameters is not None:
         columns["ideal_diameter_mm"] = _millimetres(design.ideal_diameter)
-    if has_surge:
-        columns |= {"surge_m": line.surge, "wave_speed_mps": wave_speed(penstock.steel, line.diameter, line.wall)}
+    if design.simulated_surge is not None:
+        speed = wave_speed(penstock.steel, line.diameter, line.wall)
+        columns |= {"surge_m": line.surge, "simulated_surge_m": design.simulated_surge, "wave_speed_mps": speed}
     return [
         {"id": name} | row | {"cost_curve": _curve(curve, has_surge)}
         for name, row, curve in zip(penstock.sections.ids, _rows(columns), design.curves, strict=True)

@@ -2,8 +2,7 @@
 
 from schemas.fields import Id, Part, Rows, Strict
 from schemas.pressure.result import VerificationSchema
-from schemas.pressure.result import _value as value
-from schemas.process import ResultSchema
+from schemas.process import ResultSchema, value
 
 
 class YearlyCostsSchema(Strict):
@@ -37,6 +36,7 @@ class DesignedSectionSchema(YearlyCostsSchema):
     wall_mm = value("With the corrosion allowance, and not rounded to a plate.", "mm")
     design_head_m = value("The head that the wall holds: static head and surge.", "m")
     surge_m = value("Water hammer at the lower end, with `surge`.", "m", required=False)
+    simulated_surge_m = value("The same by the method of characteristics, as a check.", "m", required=False)
     wave_speed_mps = value("With `surge`.", "m/s", required=False)
     velocity_mps = value("At the peak flow.", "m/s")
     head_loss_m = value("At the peak flow.", "m")
