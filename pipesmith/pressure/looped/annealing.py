@@ -1,0 +1,230 @@
+"""Simulated annealing over one size per pipe. A move is screened by the linearised network, then solved exactly."""
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from pipesmith.arrays import Floats, Ints
+from pipesmith.pressure.looped.compiled import kernel
+from pipesmith.pressure.looped.newton import balance, judge_heads, judge_sizes, option_loss, substitute
+from pipesmith.pressure.looped.records import OPEN, Design, Flows, Grid
+from pipesmith.pressure.looped.solver import TOLERANCE, Solver
+from pipesmith.pressure.looped.watch import Watch
+
+_MOST_CHANGES = 4
+_DRAWS = 8
+_LOOSE = 1e-3
+"""Metres. Newton's method is far closer than this by the time that it notices."""
+_COLDEST = 0.02
+_STAGES = 50
+
+
+class Walk(NamedTuple):
+    """What a run of moves works with."""
+
+    picks: Ints
+    """Links to draw from; those that matter are in it several times."""
+    neighbour_start: Ints
+    neighbours: Ints
+    """The links at each node."""
+    unscreened: float
+    """Share of the moves that are solved whatever the linearisation says, since it cannot see a valve switch."""
+    best: Ints
+    moved: Ints
+    """[link or its former option, change]."""
+    response: Floats
+    """[change, node]: head per flow forced through the changed link."""
+    forced: Floats
+    ledger: Floats
+    """Cost of the links, cost of the branches, metres missed, price of such a metre, best feasible cost."""
+
+
+def anneal(
+    solver: Solver, start: Ints, heat: float, moves: int, rng: np.random.Generator, watch: Watch
+) -> Design | None:
+    """The cheapest feasible design met while cooling. `heat` is the first temperature, in typical costs of a step."""
+    grid, design = solver.grid, Design.single(start)
+    verdict = solver.solve(design)
+    if not np.isfinite(verdict.missed):
+        return None
+    links, cost = grid.links, grid.options["cost"]
+    free, grown = np.flatnonzero(links["last"] > links["first"]), np.flatnonzero(start > links["first"])
+    if not len(free):
+        return design if verdict.feasible else None
+    steps = np.abs(cost[start[grown]] - cost[start[grown] - 1]) if len(grown) else np.zeros(1)
+    step = float(np.mean(steps)) or float(np.ptp(cost)) / 10 or 1.0
+    ends = np.append(links["start"], links["end"])
+    own = float(cost[start].sum())
+    walk = Walk(
+        picks=np.append(free, np.repeat(grown, 2 + len(free) // (len(grown) + 1))),
+        neighbour_start=np.searchsorted(np.sort(ends), np.arange(len(solver.node_ids) + 1)),
+        neighbours=np.argsort(ends, kind="stable") % len(links),
+        unscreened=0.05 if (links["kind"] | links["way"]).any() else 0.002,
+        best=start.copy(),
+        moved=np.zeros((2, _MOST_CHANGES), dtype=np.int64),
+        response=np.zeros((_MOST_CHANGES, len(solver.node_ids))),
+        forced=np.zeros(_MOST_CHANGES),
+        ledger=np.array([own, verdict.cost - own, verdict.missed, step, verdict.cost if verdict.feasible else np.inf]),
+    )
+    trial, batch = solver.new_flows(), max(20, 2_000_000 // (len(links) * len(grid.demand)))
+    stages = max(_STAGES, moves // batch)
+    allowed, cooled = watch.seconds_left, _COLDEST * min(heat, 1.0) ** 0.5 / heat
+    for stage in range(1, stages + 1):
+        # Where time is short, it cools sooner rather than stop while hot.
+        late = 2 * (1 - watch.seconds_left / allowed) - 1 if allowed > 0 else 0.0
+        watch.hurried |= late > stage / stages
+        temperature = step * heat * cooled ** max(stage / stages, late)
+        _wander(grid, design, solver.flows, trial, walk, rng.random((moves // stages + 1, _DRAWS)), temperature)
+        if not watch.go_on():
+            break
+    return Design.single(walk.best) if walk.ledger[4] < np.inf else None
+
+
+@kernel
+def _next_link(grid: Grid, walk: Walk, link: int, draw: float) -> int:
+    """A link that touches this one, or itself."""
+    node = grid.links[link].start if draw < 0.5 else grid.links[link].end
+    first, count = walk.neighbour_start[node], walk.neighbour_start[node + 1] - walk.neighbour_start[node]
+    pick = int((2 * draw % 1) * max(count - 1, 1))
+    return walk.neighbours[first + (count - 1 if walk.neighbours[first + pick] == link else pick)]
+
+
+@kernel
+def _propose(grid: Grid, design: Design, walk: Walk, draws: Floats) -> int:
+    """Change a few links, note them in `walk.moved`, and return how many."""
+    link, kind, step = walk.picks[int(draws[0] * len(walk.picks))], draws[1], 1 if draws[2] < 0.4 else -1
+    if draws[3] < 0.15:
+        step *= 2 + int(draws[3] / 0.15 * (grid.links[link].last - grid.links[link].first) / 2)
+    wanted = 1 if kind < 0.35 else 2 if kind < 0.8 else 3 if kind < 0.93 else 4
+    count = 0
+    for change in range(wanted):
+        if change:
+            # Either a pipe elsewhere makes up for the first, or a neighbour does, or a whole stretch goes one way.
+            style, draw = kind * 1024 % 1, draws[3 + change]
+            if style < 0.4:
+                link, step = walk.picks[int(draw * len(walk.picks))], -1 if step > 0 else 1
+            else:
+                link = _next_link(grid, walk, link, draw)
+                step = -step if draw * 1024 % 1 < 0.55 else step
+        option = min(max(design.main[link] + step, grid.links[link].first), grid.links[link].last)
+        repeated = option == design.main[link]
+        for earlier in range(count):
+            repeated |= walk.moved[0, earlier] == link
+        if not repeated:
+            walk.moved[0, count], walk.moved[1, count] = link, design.main[link]
+            design.main[link] = option
+            count += 1
+    return count
+
+
+@kernel
+def _predict(grid: Grid, design: Design, flows: Flows, trial: Flows, walk: Walk, count: int, case: int) -> None:
+    """Put into `trial` the state that follows if the changed links keep their laws, and all others stay linear.
+
+    A changed link is its old linear self plus a forced flow, which is found so that its new law holds.
+    """
+    head, flow, conductance, response = flows.head[case], flows.flow[case], flows.conductance[case], walk.response
+    for change in range(count):
+        link = grid.links[walk.moved[0, change]]
+        for node in range(len(head)):
+            response[change, node] = 0.0
+        response[change, link.start] -= 1.0
+        response[change, link.end] += 1.0
+        substitute(grid, flows, case, response[change])
+        walk.forced[change] = 0.0
+    for turn in range(count if count == 1 else 2 * count):
+        change = turn % count
+        index = walk.moved[0, change]
+        if flows.status[case, index] != OPEN:
+            continue
+        link = grid.links[index]
+        start, end, shift = link.start, link.end, 0.0
+        for other in range(count):
+            if other != change:
+                shift += walk.forced[other] * (response[other, start] - response[other, end])
+        resistance, forced = response[change, end] - response[change, start], walk.forced[change]
+        passed = max(1 - conductance[index] * resistance, 0.0)
+        for _ in range(6):
+            through = flow[index] + conductance[index] * shift + passed * forced
+            loss, slope = option_loss(grid.tables, link, grid.options[design.main[index]], through)
+            error = loss - (head[start] - head[end] + shift - resistance * forced)
+            forced -= error / (slope * passed + resistance + 1e-12)
+            if abs(error) < 0.02 * abs(loss):
+                break
+        walk.forced[change] = forced
+    new_head, new_flow, shifts = trial.head[case], trial.flow[case], response[0]
+    for node in range(len(head)):
+        shifts[node] *= walk.forced[0]
+    for change in range(1, count):
+        for node in range(len(head)):
+            shifts[node] += walk.forced[change] * response[change, node]
+    for node in range(len(head)):
+        new_head[node] = head[node] + shifts[node]
+    for index in range(len(flow)):
+        link = grid.links[index]
+        new_flow[index] = flow[index] + conductance[index] * (shifts[link.start] - shifts[link.end])
+    for change in range(count):
+        new_flow[walk.moved[0, change]] += walk.forced[change]
+
+
+@kernel
+def _copy(source: Floats, target: Floats) -> None:
+    for case in range(source.shape[0]):
+        for index in range(source.shape[1]):
+            target[case, index] = source[case, index]
+
+
+@kernel
+def _wander(
+    grid: Grid, design: Design, flows: Flows, trial: Flows, walk: Walk, draws: Floats, temperature: float
+) -> None:
+    """Make one move for each row of `draws`. Limits may be missed at a price, which adapts so that they often hold."""
+    own, branches, missed, price, best = walk.ledger[0], walk.ledger[1], walk.ledger[2], walk.ledger[3], walk.ledger[4]
+    cases, options = len(grid.demand), grid.options
+    for move in range(len(draws)):
+        price = min(max(price * (1.0005 if missed > 0 else 0.9995), 1e-3 * temperature), 1e7 * temperature)
+        count = _propose(grid, design, walk, draws[move])
+        new_own = own
+        for change in range(count):
+            new_own += options[design.main[walk.moved[0, change]]].cost - options[walk.moved[1, change]].cost
+        budget = own + branches + price * missed - temperature * log(draws[move, 7] + 1e-300) - new_own
+        hopeful, screened = count > 0 and budget >= 0, draws[move, 7] * 1024 % 1 >= walk.unscreened
+        # Passes: the prediction, a solution, and for a new best design a tight one.
+        for stage in range(3):
+            new_branches = new_missed = 0.0
+            for case in range(cases):
+                if not hopeful:
+                    break
+                if stage == 0:
+                    _predict(grid, design, flows, trial, walk, count, case)
+                else:
+                    for index in range(len(grid.links) if stage == 1 else 0):
+                        trial.status[case, index] = flows.status[case, index]
+                    hopeful = balance(grid, design, trial, case, _LOOSE if stage == 1 else TOLERANCE)
+                cost, off_limits = judge_heads(grid, case, trial.head[case])
+                new_branches, new_missed = new_branches + cost, new_missed + off_limits
+                hopeful &= new_branches + price * new_missed <= budget or not (stage or screened)
+            if hopeful:
+                new_missed += judge_sizes(grid, design, trial.flow, trial.head)
+                hopeful = new_branches + price * new_missed <= budget or not (stage or screened)
+            if not hopeful or (stage == 1 and (new_missed > 0 or new_own + new_branches >= best * (1 - 1e-12))):
+                break
+        if not hopeful:
+            for change in range(count):
+                design.main[walk.moved[0, change]] = walk.moved[1, change]
+            continue
+        own, branches, missed = new_own, new_branches, new_missed
+        _copy(trial.head, flows.head)
+        _copy(trial.flow, flows.flow)
+        _copy(trial.conductance, flows.conductance)
+        _copy(trial.factor, flows.factor)
+        _copy(trial.pivot, flows.pivot)
+        for case in range(cases):
+            for index in range(len(grid.links)):
+                flows.status[case, index] = trial.status[case, index]
+        if missed == 0 and own + branches < best * (1 - 1e-12):
+            best = own + branches
+            for index in range(len(grid.links)):
+                walk.best[index] = design.main[index]
+    walk.ledger[0], walk.ledger[1], walk.ledger[2], walk.ledger[3], walk.ledger[4] = own, branches, missed, price, best

@@ -1,0 +1,25 @@
+"""Compilation of this package's kernels, which call each other across files and allocate nothing."""
+
+from hashlib import sha256
+from importlib.resources import files
+from typing import cast
+
+from numba import njit
+
+from pipesmith.compiled import Function
+
+_SOURCES = ("records.py", "curves.py", "newton.py", "annealing.py", "enumeration.py")
+_VERSION = sha256(b"".join(files(__package__).joinpath(name).read_bytes() for name in _SOURCES)).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without reference counting, and keep the machine code on disk where it can be written.
+
+    numba renews kept code only when the kernel's own file changes. It files the code under the kernel's name, so a
+    digest of all the files goes into that name.
+    """
+    function.__qualname__ += f"_{_VERSION}"
+    try:
+        return cast(Function, njit(cache=True, error_model="numpy", _nrt=False)(function))
+    except RuntimeError:
+        return cast(Function, njit(error_model="numpy", _nrt=False)(function))

@@ -1,0 +1,104 @@
+"""Successive linear programmes: solve the hydraulics, take the best step nearby, and narrow the steps as they stop paying."""
+
+from math import inf
+
+import numpy as np
+
+from pipesmith.arrays import Bools
+from pipesmith.pressure.looped.programme import Bounds, Step, best_step
+from pipesmith.pressure.looped.records import Design
+from pipesmith.pressure.looped.solver import Solver
+from pipesmith.pressure.looped.watch import Watch
+
+_MOST_STEPS = 40
+_WORTH_A_STEP = 2e-3
+"""A step that saves less than this share of the cost narrows the next."""
+_MOST_DIVES = 6
+
+
+def descend(solver: Solver, design: Design, watch: Watch, time_share: float = 1.0) -> tuple[Design, float]:
+    """A local optimum with every pipe divisible, and its linearised cost with any penalty. It may miss limits slightly."""
+    trust, value, bounds = 0.5, inf, Bounds.none(solver.grid)
+    reserve = watch.seconds_left * (1 - time_share)
+    for count in range(_MOST_STEPS):
+        if not watch.go_on() or watch.seconds_left < reserve:
+            watch.hurried = True
+            break
+        verdict = solver.solve(design)
+        step = Step(trust, False, bounds, count % 2 == 1, watch.seconds_left - reserve / 2)
+        if verdict.missed == inf or not (found := best_step(solver.grid, solver.flows, design, verdict.cost, step)):
+            break
+        trust *= 1.0 if found[1] < value * (1 - _WORTH_A_STEP) else 0.5
+        design, value = found
+        if trust < 0.01:
+            break
+    return design, value
+
+
+def settle(solver: Solver, design: Design, rng: np.random.Generator, watch: Watch) -> Design | None:
+    """A split design near this one that keeps every limit and can be built, or None.
+
+    A parallel pipe of two sizes or a segment that is too short is rounded, and the other pipes make up for it.
+    """
+    for upward in (rng.uniform(0.2, 0.7), 0.0):
+        bounds, trial = Bounds.none(solver.grid), design
+        for dive in range(_MOST_DIVES + 1):
+            trial, feasible = _converge(solver, trial, bounds, watch)
+            offending = unbuildable(solver, trial)
+            if not offending.any() or not feasible:
+                break
+            trial = _restrict(solver, trial, offending | (dive == _MOST_DIVES - 1), bounds, upward)
+        if feasible and not offending.any():
+            return trial
+        if dive == 0:
+            break
+    return None
+
+
+def unbuildable(solver: Solver, design: Design) -> Bools:
+    """The links with two sizes in a parallel pipe, or with too short a segment."""
+    shorter = np.minimum(design.share, 1 - design.share)
+    return (design.share > 0) & (shorter < _least_share(solver) * (1 - 1e-9))
+
+
+def _least_share(solver: Solver) -> np.ndarray:
+    links = solver.grid.links
+    return np.where(links["curve"] >= 0, 1.0, solver.links.problem.options.min_segment / links["length"])
+
+
+def _converge(solver: Solver, design: Design, bounds: Bounds, watch: Watch) -> tuple[Design, bool]:
+    """Step until the linearisation's error is inside its margins. Returns the cheapest feasible design, or the last."""
+    trust, value, best, least = 0.1, inf, None, inf
+    for count in range(_MOST_STEPS):
+        verdict = solver.exact(design)
+        if verdict.feasible and verdict.cost < least:
+            best, least = design, verdict.cost
+        if (verdict.feasible and trust < 1e-3) or trust < 1e-7 or verdict.missed == inf or not watch.go_on():
+            break
+        step = Step(trust, True, bounds, count % 2 == 1, watch.seconds_left)
+        if not (found := best_step(solver.grid, solver.flows, design, verdict.cost, step)):
+            break
+        # Short of time, a design that holds is worth more than further savings.
+        pays = found[1] < value * (1 - _WORTH_A_STEP / 10) and not watch.hurried
+        trust *= 1.0 if pays else 0.3
+        design, value = found
+    return best or design, best is not None
+
+
+def _restrict(solver: Solver, design: Design, links: Bools, bounds: Bounds, upward: float) -> Design:
+    """Round these links to what can be built, and keep them to those sizes. Past `upward` of the way they round up."""
+    small, large = np.minimum(design.main, design.other), np.maximum(design.main, design.other)
+    share, least = np.where(design.main == large, 1 - design.share, design.share), _least_share(solver)
+    one_size = least > 0.5
+    low_gap = np.where(share > upward * least, least, 0.0)
+    high_gap = np.where(share - (1 - least) > upward * least, 1.0, 1 - least)
+    rounded = np.where(share < least, low_gap, np.where(share > 1 - least, high_gap, share))
+    rounded = np.where(small == large, 1.0, np.where(one_size, share > upward, rounded))
+    both = (rounded > 0) & (rounded < 1)
+    main, other = np.where(rounded > 0, large, small), np.where(rounded < 1, small, large)
+    bounds.most[links[solver.grid.options["link"]]] = 0.0
+    for options in (main, other):
+        bounds.most[options[links]] = 1.0
+        bounds.least[options[links]] = np.where(both, least, 1.0)[links]
+    buildable = Design(main, other, np.where(both, 1 - rounded, 0.0))
+    return Design(*(np.where(links, new, old) for new, old in zip(buildable, design, strict=True)))  # type: ignore[arg-type]

@@ -1,0 +1,69 @@
+"""What a design misses, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pipesmith.outcomes import Finding
+from pipesmith.pressure.looped.newton import NO_FLOW
+from pipesmith.pressure.looped.records import Design
+from pipesmith.pressure.looped.solver import Solver
+from pipesmith.pressure.model import Problem
+
+_STARVED = 1e4
+"""Metres short. Only a node that shut links cut off is that low."""
+
+
+def when(problem: Problem, case: int) -> str:
+    return f" in load case {problem.cases[case].name}" if problem.cases_named else ""
+
+
+def link_names(problem: Problem) -> list[str]:
+    network = problem.network
+    return [*network.pipes.ids, *(pump.id for pump in network.pumps), *(valve.id for valve in network.valves)]
+
+
+def shortcomings(solver: Solver, design: Design) -> list[Finding]:
+    """The limits that a design of the whole network misses. Pressures come first, the worst at the top."""
+    if solver.solve(design).missed == np.inf:
+        return []
+    return [*_pressures(solver), *_sizes(solver, design)]
+
+
+def _pressures(solver: Solver) -> Iterator[Finding]:
+    problem, grid = solver.links.problem, solver.grid
+    head = solver.flows.head[:, : grid.low.shape[1]]
+    missed = np.maximum(grid.low - head, head - grid.high)
+    worst = missed.max(axis=0)
+    for node in np.argsort(-worst, kind="stable")[: (worst > 0).sum()]:
+        case, name = int(missed[:, node].argmax()), problem.network.nodes.ids[solver.node_ids[node]]
+        where = f"{when(problem, case)} in the closest design"
+        if head[case, node] > grid.high[case, node]:
+            advice = "Add a pressure-reducing valve or raise the limit."
+            yield Finding(name, f"Node {name} is {worst[node]:.2f} m over its maximum pressure{where}. {advice}")
+        elif worst[node] > _STARVED:
+            yield Finding(name, f"Valves or pumps shut node {name} off{where}. Check their directions and settings.")
+        else:
+            advice = "Raise a source, add larger sizes or parallel pipes, or lower its minimum pressure."
+            yield Finding(name, f"Node {name} is {worst[node]:.2f} m short{where}. {advice}", float(worst[node]))
+
+
+def _sizes(solver: Solver, design: Design) -> Iterator[Finding]:
+    problem, grid, flows = solver.links.problem, solver.grid, solver.flows
+    names, options = link_names(problem), grid.options[design.main]
+    flow, top = np.abs(flows.flow).max(axis=0), flows.head.max(axis=0)
+    head = np.maximum(top[grid.links["start"]], top[grid.links["end"]])
+    is_pipe, slow = solver.link_ids < len(problem.network.pipes.ids), (flow > NO_FLOW) & (flow < options["least_flow"])
+    for broken, what in (
+        (
+            flow > options["most_flow"],
+            "too much for its velocity or gradient limit. Add a larger size or raise the limit",
+        ),
+        (slow & is_pipe, "too little for the lowest gradient. Add a smaller size or lower that limit"),
+        (slow & ~is_pipe, "less than the first point of its curve. Extend the curve to no flow"),
+        (head > options["most_head"], "at a pressure above its rating. Add a size of a higher pressure class"),
+    ):
+        for link in np.flatnonzero(broken):
+            name, state = names[solver.link_ids[link]], when(problem, int(np.abs(flows.flow[:, link]).argmax()))
+            carrier = f"{'Pipe' if is_pipe[link] else 'Pump'} {name}"
+            yield Finding(name, f"{carrier} carries {1000 * flow[link]:.4g} l/s{state} in the closest design, {what}.")

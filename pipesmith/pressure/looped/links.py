@@ -1,0 +1,212 @@
+"""Every pipe, pump and valve as a link with its options: what may be laid there, at what cost, within which limits."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+
+from pipesmith.arrays import Bools, Floats, Ints
+from pipesmith.hydraulics.friction import area, velocity_head
+from pipesmith.outcomes import Finding, Infeasible, some
+from pipesmith.pressure.looped.curves import tabulate
+from pipesmith.pressure.looped.devices import Device, devices_of
+from pipesmith.pressure.looped.newton import option_losses
+from pipesmith.pressure.looped.records import LINK, OPTION, Design, Records
+from pipesmith.pressure.model import Problem
+from pipesmith.pressure.static_head import needed_ratings
+from pipesmith.pressure.topology import link_ends, open_links, parts
+
+_ROUNDING = 1e-7
+"""A flow or head that is exactly on a limit keeps it."""
+
+
+@dataclass(frozen=True)
+class Links:
+    """The pipes, then the pumps, then the valves, between the network's own nodes."""
+
+    problem: Problem
+    devices: list[Device]
+    records: Records
+    options: Records
+    tables: Floats
+    off: Bools
+    """[case, link]: closed, or in a part that closed links cut off."""
+    fed: Bools
+    """[case, node]."""
+
+    @cached_property
+    def ceiling(self) -> float:
+        """No junction's head can be above this, whatever is laid."""
+        sources = self.problem.network.sources
+        if self.records["boost"].any() or any((case.demand < 0).any() for case in self.problem.cases):
+            return inf
+        return max(source.head for source in sources)
+
+    def true_losses(self, links: Ints, design: Design, flow: Floats) -> tuple[Floats, Floats]:
+        """Loss of some links by the laws themselves, not their tables, and the flow in what is there already.
+
+        The design holds positions in `options`. It and `flow` have an entry for each of `links`.
+        """
+        pipes, size = self.problem.network.pipes, self.options["size"]
+        loss, old_flow = np.zeros(len(links)), np.zeros(len(links))
+        is_pipe = links < len(pipes.ids)
+        for options, share in ((design.main, 1 - design.share), (design.other, design.share)):
+            at = np.flatnonzero(is_pipe & (share > 0))
+            part, old = _pipe_losses(self.problem, links[at], size[options[at]], np.abs(flow[at]))
+            loss[at] += share[at] * part
+            old_flow[at] += share[at] * old
+        for at in np.flatnonzero(~is_pipe):
+            device = self.devices[links[at] - len(pipes.ids)]
+            loss[at] = device.curve(np.abs(flow[at : at + 1]))[0] + device.minor * flow[at] ** 2
+        return np.sign(flow) * loss - self.records["boost"][links], np.sign(flow) * old_flow
+
+
+def tabulated_losses(tables: Floats, links: Records, options: Records, flow: Floats) -> tuple[Floats, Floats]:
+    """Loss and slope of some options, each at its own flow."""
+    loss, slope = np.empty(len(options)), np.empty(len(options))
+    option_losses(tables, links, options, flow, loss, slope)
+    return loss, slope
+
+
+def build_links(problem: Problem) -> Links:
+    network, pipes, catalog = problem.network, problem.network.pipes, problem.catalog
+    devices, count = devices_of(network), len(pipes.ids)
+    records = np.zeros(count + len(devices), dtype=LINK)
+    records["start"], records["end"] = link_ends(network)
+    records["length"] = np.append(pipes.length, np.ones(len(devices)))
+    records["way"][:count] = pipes.check_valve
+    for field in ("minor", "boost", "kind", "way", "setting"):
+        records[field][count:] = [getattr(device, field) for device in devices]
+
+    old = np.flatnonzero(pipes.existing)
+    sections = np.column_stack([pipes.existing_diameter[old], pipes.existing_roughness[old]])
+    sections, section = np.unique(sections, axis=0, return_inverse=True)
+    diameter, roughness = np.vstack([np.column_stack([catalog.diameter, catalog.roughness]), sections]).T[..., None]
+    tables = [tabulate(lambda flow: problem.friction.with_roughness(roughness).gradient(flow, diameter))]
+    tables += [tabulate(device.curve) for device in devices]
+    records["curve"] = np.append(np.full(count, -1), len(diameter) + np.arange(len(devices)))
+    records["curve"][old] = len(catalog.names) + section
+    records["minor"][old] = pipes.minor_loss[old] * velocity_head(1.0, pipes.existing_diameter[old])
+
+    options = _options(problem, devices)
+    records["first"] = np.searchsorted(options["link"], np.arange(len(records)))
+    records["last"] = np.searchsorted(options["link"], np.arange(len(records)), side="right") - 1
+    off = ~np.array([open_links(network, case) for case in problem.cases]) | _heed_tanks(problem, records)
+    fed = np.zeros((len(off), len(network.nodes.ids)), dtype=bool)
+    for case, closed in enumerate(off):
+        part = parts(fed.shape[1], records["start"][~closed], records["end"][~closed])
+        fed[case] = np.isin(part, part[: len(network.sources)])
+    return Links(problem, devices, records, options, np.concatenate(tables), off | ~fed[:, records["start"]], fed)
+
+
+def _heed_tanks(problem: Problem, records: Records) -> Bools:
+    """Make the links at full and empty tanks one-way. Returns those that can then pass nothing."""
+    leaving = np.zeros(len(problem.network.nodes.ids), dtype=np.int64)
+    for node, source in enumerate(problem.network.sources):
+        leaving[node] = {"full": 1, "empty": -1, None: 0}[source.tank]
+    ways = np.array([records["way"], leaving[records["start"]], -leaving[records["end"]]])
+    records["way"] = np.sign(ways.sum(axis=0))
+    return (ways.max(axis=0) > 0) & (ways.min(axis=0) < 0)
+
+
+def _options(problem: Problem, devices: list[Device]) -> Records:
+    pipes, catalog, criteria = problem.network.pipes, problem.catalog, problem.criteria
+    law = problem.friction.with_roughness(catalog.roughness)
+    capacity = area(catalog.diameter) * law.velocity(0.005, catalog.diameter)
+    by_capacity = np.append(-1, np.lexsort((catalog.price, capacity)))
+    allowed = np.vstack([_allowed_sizes(problem), np.zeros((len(devices), len(capacity)), dtype=bool)])
+    stays = np.append(pipes.existing, np.ones(len(devices), dtype=bool))
+    link, rank = np.nonzero(np.column_stack([allowed, stays])[:, by_capacity])
+    options = np.zeros(len(link), dtype=OPTION)
+    options["link"], options["size"] = link, by_capacity[rank]
+    options["most_flow"] = options["most_head"] = inf
+    options["least_flow"][len(options) - len(devices) :] = [device.least_flow for device in devices]
+
+    laid = np.flatnonzero(rank > 0)
+    pipe, size = link[laid], options["size"][laid]
+    options["cost"][laid] = catalog.price[size] * pipes.length[pipe]
+    options["minor"][laid] = pipes.minor_loss[pipe] * velocity_head(1.0, catalog.diameter[size])
+    elevation = problem.network.nodes.elevation
+    lower_end = np.minimum(elevation[pipes.start], elevation[pipes.end])[pipe]
+    options["most_head"][laid] = catalog.pressure_rating[size] + lower_end - criteria.surge_allowance + _ROUNDING
+    fastest, slowest = catalog.max_velocity, np.zeros(len(capacity))
+    if criteria.max_gradient < inf:
+        fastest = np.minimum(fastest, law.velocity(criteria.max_gradient, catalog.diameter))
+    if criteria.min_gradient > 0:
+        slowest = law.velocity(criteria.min_gradient, catalog.diameter)
+    for field, velocity, slack in (("most_flow", fastest, _ROUNDING), ("least_flow", slowest, -_ROUNDING)):
+        flow = (velocity * area(catalog.diameter))[size]
+        beside = np.flatnonzero(pipes.existing[pipe] & (flow > 0) & (flow < inf))
+        loss = _new_pipes(problem, pipe[beside], size[beside])(flow[beside])
+        flow[beside] += _flow_at(_old_pipes(problem, pipe[beside]), loss, flow[beside])
+        options[field][laid] = flow * (1 + slack)
+    return options
+
+
+def _allowed_sizes(problem: Problem) -> Bools:
+    """[pipe, size]: on the pipe's list, and rated for the pressure at rest."""
+    pipes, catalog = problem.network.pipes, problem.catalog
+    listed = np.ones((len(pipes.ids), len(catalog.names)), dtype=bool)
+    for pipe, sizes in pipes.sizes.items():
+        listed[pipe] = np.isin(np.arange(len(catalog.names)), sizes)
+    listed[pipes.existing & ~pipes.allow_parallel] = False
+    needed = needed_ratings(problem, np.zeros(len(problem.network.sources)))
+    shortfall = needed - np.where(listed, catalog.pressure_rating, -inf).max(axis=1)
+    unrated = np.flatnonzero(~pipes.existing & (shortfall > _ROUNDING))
+    if len(unrated):
+        unrated = unrated[np.argsort(-shortfall[unrated], kind="stable")]
+        advice = "Add a size of a higher pressure class, or lower the source."
+        findings = (
+            Finding(
+                pipes.ids[pipe],
+                f"Pipe {pipes.ids[pipe]} needs a pressure rating of {needed[pipe]:.1f} m, {shortfall[pipe]:.1f} m "
+                f"more than any of its sizes has. {advice}",
+                float(shortfall[pipe]),
+            )
+            for pipe in unrated
+        )
+        raise Infeasible(f"No size is rated for pipe {some(pipes.ids[pipe] for pipe in unrated)}. {advice}", findings)
+    return listed & (catalog.pressure_rating >= needed[:, None] - _ROUNDING)
+
+
+def _old_pipes(problem: Problem, pipe: Ints) -> Callable[[Floats], Floats]:
+    pipes = problem.network.pipes
+    law = problem.friction.with_roughness(pipes.existing_roughness[pipe])
+    return lambda flow: law.head_loss(flow, pipes.existing_diameter[pipe], pipes.length[pipe], pipes.minor_loss[pipe])
+
+
+def _new_pipes(problem: Problem, pipe: Ints, size: Ints) -> Callable[[Floats], Floats]:
+    pipes, catalog = problem.network.pipes, problem.catalog
+    law = problem.friction.with_roughness(catalog.roughness[size])
+    return lambda flow: law.head_loss(flow, catalog.diameter[size], pipes.length[pipe], pipes.minor_loss[pipe])
+
+
+def _flow_at(loss: Callable[[Floats], Floats], wanted: Floats, flow: Floats) -> Floats:
+    for _ in range(40):  # losses grow as q^1 to q^2, so each step at least halves the error in log q
+        step = np.sqrt(wanted / loss(flow))
+        flow = flow * step
+        if np.all(np.abs(step - 1) < 1e-11):
+            break
+    return flow
+
+
+def _pipe_losses(problem: Problem, pipe: Ints, size: Ints, flow: Floats) -> tuple[Floats, Floats]:
+    """The loss at flows of zero or more, and the part of them in the existing pipe."""
+    old = problem.network.pipes.existing[pipe]
+    loss, old_flow = np.zeros(len(pipe)), flow * old
+    if len(both := np.flatnonzero(old & (size >= 0) & (flow > 1e-20))):
+        there, beside = _old_pipes(problem, pipe[both]), _new_pipes(problem, pipe[both], size[both])
+        total, ratio, weight, last = flow[both], np.ones(len(both)), np.full(len(both), 0.5), np.zeros(len(both))
+        for _ in range(60):  # as in _flow_at; a pipe that sits on a jump in its law swings, so its steps are halved
+            error = np.log(there(total / (1 + ratio)) / beside(total * ratio / (1 + ratio)))
+            weight = np.where(error * last < -0.25 * last**2, weight / 2, weight)
+            ratio, last = ratio * np.exp(weight * error), error
+            if np.all(np.abs(weight * error) < 1e-11):
+                break
+        old_flow[both] = total / (1 + ratio)
+    loss[~old] = _new_pipes(problem, pipe[~old], size[~old])(flow[~old])
+    if old.any():
+        loss[old] = _old_pipes(problem, pipe[old])(old_flow[old])
+    return loss, old_flow

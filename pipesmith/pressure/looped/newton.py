@@ -1,0 +1,303 @@
+"""Heads and flows by the global gradient method (Newton's method on both), compiled. One solution takes microseconds.
+
+Check valves, pumps and control valves change status by EPANET's rules.
+"""
+
+from typing import Any
+
+from pipesmith.arrays import Floats
+from pipesmith.pressure.looped.compiled import kernel
+from pipesmith.pressure.looped.curves import look_up
+from pipesmith.pressure.looped.records import (
+    ACTIVE,
+    CLOSED,
+    FCV,
+    OFF,
+    OPEN,
+    PLAIN,
+    POWER_PUMP,
+    PRV,
+    PSV,
+    Design,
+    Flows,
+    Grid,
+    Records,
+)
+
+LEAST_SLOPE = 1e-5
+NO_FLOW = 1e-8
+_SHUT = 1e9
+"""Loss per flow of a closed link. As in EPANET it is finite, so that the nodes behind it still have a head."""
+_HELD = 1e8
+"""Conductance that ties a node to a valve's setting."""
+_HEAD_BAND, _FLOW_BAND = 1e-6, 1e-8
+_MOST_ITERATIONS = 200
+METRES_PER_EXCESS = 20.0
+"""A flow 5 % outside its limits counts as much as a metre of pressure."""
+
+
+@kernel
+def _conduit(tables: Floats, curve: int, length: float, minor: float, flow: float) -> tuple[float, float]:
+    gradient, slope = look_up(tables, curve, flow)
+    return length * gradient + minor * flow * flow, length * slope + 2 * minor * flow
+
+
+@kernel
+def _side_by_side(tables: Floats, link: Any, option: Any, flow: float) -> tuple[float, float]:
+    """Loss and slope of an existing pipe and its parallel one, which share a flow so that both lose the same."""
+    old, old_slope = _conduit(tables, link.curve, link.length, link.minor, flow / 2)
+    new, new_slope = _conduit(tables, option.size, link.length, option.minor, flow / 2)
+    if flow > 0:
+        least, most, part = 0.0, flow, flow / (1 + (new / old) ** 0.5)
+        for _ in range(40):
+            old, old_slope = _conduit(tables, link.curve, link.length, link.minor, flow - part)
+            new, new_slope = _conduit(tables, option.size, link.length, option.minor, part)
+            step = (old - new) / (old_slope + new_slope)
+            if abs(old - new) < 1e-5 * old:
+                new += step * new_slope
+                break
+            least, most = (part, most) if step > 0 else (least, part)
+            part = part + step if least < part + step < most else (least + most) / 2
+    return new, old_slope * new_slope / (old_slope + new_slope)
+
+
+@kernel
+def option_loss(tables: Floats, link: Any, option: Any, flow: float) -> tuple[float, float]:
+    """Head lost from a link's start to its end, and its slope against the flow."""
+    if link.curve < 0:
+        loss, slope = _conduit(tables, option.size, link.length, option.minor, abs(flow))
+    elif option.size < 0:
+        loss, slope = _conduit(tables, link.curve, link.length, link.minor, abs(flow))
+    else:
+        loss, slope = _side_by_side(tables, link, option, abs(flow))
+    return (loss if flow >= 0 else -loss) - link.boost, slope
+
+
+@kernel
+def option_losses(tables: Floats, links: Records, options: Records, flow: Floats, loss: Floats, slope: Floats) -> None:
+    """Fill `loss` and `slope` for some options, each at its own flow."""
+    for index in range(len(options)):
+        option = options[index]
+        loss[index], slope[index] = option_loss(tables, links[option.link], option, flow[index])
+
+
+@kernel
+def substitute(grid: Grid, flows: Flows, case: int, values: Floats) -> None:
+    """Turn inflows at the junctions into the head changes that they cause, in place."""
+    starts, rows, factor, pivot = grid.column_start, grid.rows, flows.factor[case], flows.pivot[case]
+    junctions = len(pivot)
+    for node in range(junctions):
+        value = values[node]
+        if value != 0:
+            for entry in range(starts[node], starts[node + 1]):
+                values[rows[entry]] += factor[entry] * value
+    for node in range(junctions - 1, -1, -1):
+        value = values[node] * pivot[node]
+        for entry in range(starts[node], starts[node + 1]):
+            value += factor[entry] * values[rows[entry]]
+        values[node] = value
+    for node in range(junctions, flows.head.shape[1]):
+        values[node] = 0.0
+
+
+@kernel
+def _factorise(grid: Grid, flows: Flows, case: int) -> None:
+    """Eliminate the junctions one by one. `factor` holds conductances between them, `pivot` those to fixed heads.
+
+    In this form nothing is subtracted, so a closed valve beside a short main costs no precision.
+    """
+    starts, rows, factor, pivot = grid.column_start, grid.rows, flows.factor[case], flows.pivot[case]
+    for node in range(len(pivot)):
+        total, stop = pivot[node], starts[node + 1]
+        for entry in range(starts[node], stop):
+            total += factor[entry]
+        inverse = 1 / total if total > 0 else 0.0
+        for entry in range(starts[node], stop):
+            part = factor[entry] * inverse
+            pivot[rows[entry]] += part * pivot[node]
+            target = starts[rows[entry]]
+            for later in range(entry + 1, stop):
+                while rows[target] != rows[later]:
+                    target += 1
+                factor[target] += part * factor[later]
+            factor[entry] = part
+        pivot[node] = inverse
+
+
+@kernel
+def _next_status(link: Any, status: int, flow: float, upstream: float, downstream: float) -> int:
+    kind, setting, drop = link.kind, link.setting, upstream - downstream
+    if kind in (PLAIN, FCV):
+        if status == CLOSED:
+            return OPEN if link.way * (drop + link.boost) > _HEAD_BAND else CLOSED
+        if link.way * flow < -_FLOW_BAND:
+            return CLOSED
+        if kind == PLAIN:
+            return OPEN
+    wide_open = drop < link.minor * flow * flow - _HEAD_BAND
+    if kind == FCV:
+        if status == OPEN:
+            return ACTIVE if flow > setting + _FLOW_BAND else OPEN
+        return OPEN if wide_open else ACTIVE
+    past_setting = downstream - setting if kind == PRV else setting - upstream
+    if status == CLOSED:
+        if drop > _HEAD_BAND and past_setting < -_HEAD_BAND:
+            return ACTIVE if past_setting + drop > 0 else OPEN
+        return CLOSED
+    if flow < -100 * _FLOW_BAND:
+        return CLOSED
+    if status == OPEN:
+        return ACTIVE if past_setting > _HEAD_BAND else OPEN
+    return OPEN if wide_open else ACTIVE
+
+
+@kernel
+def _switch(grid: Grid, flows: Flows, case: int) -> bool:
+    """Give each one-way link and control valve the status that the heads call for. True if any changed."""
+    head, flow, status, changed = flows.head[case], flows.flow[case], flows.status[case], False
+    for index in range(len(grid.links)):
+        link = grid.links[index]
+        if (link.way or link.kind == FCV) and link.kind != POWER_PUMP and status[index] != OFF:
+            new = _next_status(link, status[index], flow[index], head[link.start], head[link.end])
+            changed |= new != status[index]
+            status[index] = new
+    return changed
+
+
+@kernel
+def _residuals(grid: Grid, design: Design, flows: Flows, case: int) -> float:
+    """Put each link's error in head into work[0] and its slope into work[1], and return the largest error."""
+    head, flow, status, bias = flows.head[case], flows.flow[case], flows.status[case], flows.bias[case]
+    links, options, tables, work, worst = grid.links, grid.options, grid.tables, flows.work, 0.0
+    for index in range(len(links)):
+        link = links[index]
+        drop = head[link.start] - head[link.end]
+        if status[index] == OPEN:
+            loss, slope = option_loss(tables, link, options[design.main[index]], flow[index])
+            share = design.share[index]
+            if share > 0:
+                other, other_slope = option_loss(tables, link, options[design.other[index]], flow[index])
+                loss, slope = loss + share * (other - loss), slope + share * (other_slope - slope)
+            error = drop - loss - bias[index]
+            worst = max(worst, abs(error))
+        elif status[index] == OFF:
+            error, slope = 0.0, float("inf")
+        elif status[index] == CLOSED or link.kind == FCV:
+            error, slope = drop - _SHUT * (flow[index] - (link.setting if status[index] == ACTIVE else 0)), _SHUT
+            worst = max(worst, 1e-6 * abs(error))
+        else:
+            error, slope = 0.0, _SHUT
+            worst = max(worst, abs(head[link.end if link.kind == PRV else link.start] - link.setting))
+        work[0, index], work[1, index] = error, max(slope, LEAST_SLOPE)
+    return worst
+
+
+@kernel
+def _step(grid: Grid, flows: Flows, case: int) -> float:
+    """One Newton step from the residuals. Returns the imbalance of flow that it leaves at valves and pumps."""
+    head, flow, status, conductance = flows.head[case], flows.flow[case], flows.status[case], flows.conductance[case]
+    links, factor, pivot, change = grid.links, flows.factor[case], flows.pivot[case], flows.work[2]
+    junctions, imbalance = len(pivot), 0.0
+    for entry in range(len(factor)):
+        factor[entry] = 0.0
+    for node in range(junctions):
+        pivot[node], change[node] = 0.0, -grid.demand[case, node]
+    for index in range(len(links)):
+        link = links[index]
+        start, end = link.start, link.end
+        conductance[index] = 1 / flows.work[1, index]
+        expected = flow[index] + conductance[index] * flows.work[0, index]
+        change[start] -= expected
+        change[end] += expected
+        if link.entry >= 0:
+            factor[link.entry] += conductance[index]
+        elif min(start, end) < junctions and start != end:
+            pivot[min(start, end)] += conductance[index]
+        if status[index] == ACTIVE and link.kind != FCV:
+            held = end if link.kind == PRV else start
+            if held < junctions:
+                pivot[held] += _HELD
+                change[held] += _HELD * (link.setting - head[held])
+    _factorise(grid, flows, case)
+    substitute(grid, flows, case, change)
+    for index in range(len(links)):
+        link = links[index]
+        start, end = link.start, link.end
+        step = conductance[index] * (flows.work[0, index] + change[start] - change[end])
+        if status[index] == ACTIVE and link.kind != FCV:
+            # The valve takes over what the tie to its setting carried. Its other end learns of that a step later.
+            held = start if link.kind == PSV else end
+            tied = _HELD * (link.setting - head[held] - change[held])
+            step += -tied if link.kind == PSV else tied
+            imbalance += abs(tied)
+        elif link.kind == POWER_PUMP and step < -flow[index] / 2:
+            imbalance -= step
+            step = -flow[index] / 2
+        flow[index] += step
+    for node in range(junctions):
+        head[node] += change[node]
+    return imbalance
+
+
+@kernel
+def balance(grid: Grid, design: Design, flows: Flows, case: int, tolerance: float) -> bool:
+    """Solve one load case, starting from the state in `flows`. False if it does not settle within `tolerance` metres."""
+    imbalance = 1.0
+    for iteration in range(_MOST_ITERATIONS):
+        settled = _residuals(grid, design, flows, case) + 1e3 * imbalance < tolerance
+        if (settled or iteration % 8 == 7) and _switch(grid, flows, case):
+            _residuals(grid, design, flows, case)
+        elif settled:
+            return abs(flows.head[case, 0]) < float("inf")
+        imbalance = _step(grid, flows, case)
+    return False
+
+
+@kernel
+def judge_heads(grid: Grid, case: int, head: Floats) -> tuple[float, float]:
+    """The cost of the branches at these heads, and the metres by which the junctions miss their limits, summed."""
+    low, high, starts, heads, costs = (
+        grid.low[case],
+        grid.high[case],
+        grid.front_start,
+        grid.front_head,
+        grid.front_cost,
+    )
+    cost = missed = 0.0
+    for node in range(len(low)):
+        missed += max(low[node] - head[node], head[node] - high[node], 0.0)
+        point, count = starts[node], starts[node + 1] - starts[node]
+        if count:
+            while count > 1:
+                half = count >> 1
+                point += half if heads[point + half] <= head[node] else 0
+                count -= half
+            cost += costs[point]
+            if not grid.stepped and point + 1 < starts[node + 1] and head[node] > heads[point]:
+                along = (head[node] - heads[point]) / (heads[point + 1] - heads[point])
+                cost += along * (costs[point + 1] - costs[point])
+    return cost, missed
+
+
+@kernel
+def judge_sizes(grid: Grid, design: Design, flow: Floats, head: Floats) -> float:
+    """By how much flows and heads, each by case, miss the limits of the sizes laid; in the metres of `judge_heads`."""
+    missed = 0.0
+    for index in range(len(grid.links) if grid.limited else 0):
+        link, main = grid.links[index], grid.options[design.main[index]]
+        least, most, rated = main.least_flow, main.most_flow, main.most_head
+        if design.share[index] > 0:
+            other = grid.options[design.other[index]]
+            least, most = max(least, other.least_flow), min(most, other.most_flow)
+            rated = min(rated, other.most_head)
+        largest, highest = 0.0, rated
+        for case in range(len(flow)):
+            largest = max(largest, abs(flow[case, index]))
+            highest = max(highest, head[case, link.start], head[case, link.end])
+        if highest > rated:
+            missed += highest - rated
+        if largest > most:
+            missed += METRES_PER_EXCESS * (largest / most - 1)
+        elif NO_FLOW < largest < least:
+            missed += METRES_PER_EXCESS * (1 - largest / least)
+    return missed

@@ -1,0 +1,189 @@
+"""The search for the least-cost design of a looped network. Nothing is kept that exact hydraulics have not passed."""
+
+from math import inf
+from typing import NoReturn
+
+import numpy as np
+
+from pipesmith.arrays import Floats
+from pipesmith.outcomes import Infeasible, NoDesignFound, Notice, Progress
+from pipesmith.pressure.answer import Sizing
+from pipesmith.pressure.looped import starts
+from pipesmith.pressure.looped.annealing import anneal
+from pipesmith.pressure.looped.branches import find_branches
+from pipesmith.pressure.looped.descent import descend, settle
+from pipesmith.pressure.looped.enumeration import enumerate_designs, is_small
+from pipesmith.pressure.looped.findings import shortcomings
+from pipesmith.pressure.looped.layout import layout_and_states
+from pipesmith.pressure.looped.links import Links, build_links
+from pipesmith.pressure.looped.proofs import refuse_the_impossible
+from pipesmith.pressure.looped.records import Design
+from pipesmith.pressure.looped.solver import Solver, Verdict
+from pipesmith.pressure.looped.watch import Watch
+from pipesmith.pressure.model import Problem
+
+_PATIENCE = 30
+"""Rounds without a gain after which the search has stalled."""
+_GAIN = 1e-4
+_MOVES_PER_LINK, _MOST_ANNEALING_WORK = 1500, 3e8
+"""The work is moves times links times load cases."""
+_COOLEST, _HOTTEST = 0.1, 4.0
+
+
+def size_looped(problem: Problem, progress: Progress) -> Sizing:
+    """Raises Infeasible where that is proven, and NoDesignFound where the search merely failed."""
+    watch = Watch(problem.options.time_limit, progress)
+    watch.go_on()
+    links = build_links(problem)
+    refuse_the_impossible(links)
+    search = Search(links, watch)
+    search.make_quick_designs()
+    if not search.try_everything():
+        search.improve()
+    return search.sizing()
+
+
+class Search:
+    """Works on the core, which is the network without its branches, and keeps the best design that it meets."""
+
+    def __init__(self, links: Links, watch: Watch) -> None:
+        options = links.problem.options
+        self._watch, self._rng, self._split = watch, np.random.default_rng(options.seed), options.sizing == "split"
+        self._branches = find_branches(links)
+        self._whole, self._core = Solver.of_whole(links), self._branches.core()
+        self._relaxed = self._core.relaxed()
+        self._best = Design.single(self._core.grid.links["last"])
+        """The cheapest feasible design, or else the one that misses least."""
+        self._verdict = Verdict(inf, inf)
+        self._leader: tuple[float, Floats] | None = None
+        """The cost and the flows of the best design with every pipe divisible."""
+        self._least_cost = float(np.minimum.reduceat(links.options["cost"], links.records["first"]).sum())
+        self._exhausted = False
+
+    def make_quick_designs(self) -> None:
+        """The largest and the cheapest pipes, and sizes by one price of wasted power, as low as still works."""
+        core, grid = self._core, self._core.grid
+        design = Design.single(grid.links["last"])
+        self._offer(design)
+        self._offer(Design.single(np.lexsort((grid.options["cost"], grid.options["link"]))[grid.links["first"]]))
+        price, factor = 100 * (grid.options["cost"].max() + 1) / max(np.abs(grid.demand).sum(), 1e-6), 10.0
+        for _ in range(12):
+            if not self._watch.go_on() and self._verdict.feasible:
+                return
+            design = starts.economic(core, starts.economic(core, design, price), price)
+            if self._offer(design).feasible:
+                price /= factor
+            else:
+                factor **= 0.5
+                price *= factor
+
+    def try_everything(self) -> bool:
+        """Settle the matter by enumeration, if the combinations are few. True if nothing is left to search."""
+        grid = self._core.grid
+        divisible = self._split and ((grid.links["last"] > grid.links["first"]) & (grid.links["curve"] < 0)).any()
+        if self._proven or divisible or not is_small(grid):
+            return self._proven
+        design, complete = enumerate_designs(self._core, self._watch.go_on)
+        self._exhausted = complete and (self._offer(design).feasible if design else not self._verdict.feasible)
+        return self._exhausted or bool((grid.links["last"] == grid.links["first"]).all())
+
+    def improve(self) -> None:
+        """Rounds of descent from a new start and annealing, until they stop gaining."""
+        stalled, mark, count = 0, self._verdict, 0
+        while stalled < _PATIENCE and not self._proven and self._watch.go_on():
+            self._round(count)
+            now = self._verdict
+            gained = now.missed < mark.missed * 0.99 or (now.feasible and now.cost < mark.cost * (1 - _GAIN))
+            stalled, mark, count = (0, now, count + 1) if gained else (stalled + 1, mark, count + 1)
+            self._watch.stalled = stalled / _PATIENCE
+
+    def sizing(self) -> Sizing:
+        if not self._verdict.feasible:
+            self._give_up()
+        layout, states = layout_and_states(self._whole, self._with_branches(self._best))
+        notices: tuple[Notice, ...] = ()
+        if self._watch.hurried and not self._proven:
+            message = (
+                "The time limit ended the search. The design is the best found by then: more time may find a cheaper "
+                "one, and the same seed may give another."
+            )
+            notices = (Notice("time-limit", message),)
+        bound = layout.pipe_cost if self._proven else None
+        return Sizing(layout, states, "looped-search", self._proven, bound, notices=notices)
+
+    @property
+    def _proven(self) -> bool:
+        cheapest = self._verdict.cost <= self._least_cost * (1 + 1e-12)
+        return self._verdict.feasible and (cheapest or (self._exhausted and self._branches.exact))
+
+    def _round(self, count: int) -> None:
+        # The first descent may be the only one, so it leaves time to turn its result into a design.
+        design, value = descend(self._relaxed, self._start(count), self._watch, 0.6 if count == 0 else 1.0)
+        if self._relaxed.solve(design).missed < inf and (self._leader is None or value < self._leader[0]):
+            self._leader = value, self._relaxed.flows.flow.copy()
+        promising = not self._verdict.feasible or value < self._verdict.cost * (1 - _GAIN / 10)
+        if self._split and promising:
+            self._settle(design)
+        elif not self._split:
+            self._offer(Design.single(np.maximum(design.main, design.other)))
+        if self._split and count % 2 == 0 and self._verdict.feasible:
+            return
+        grid = self._core.grid
+        free = max(int((grid.links["last"] > grid.links["first"]).sum()), 10)
+        moves = int(min(_MOVES_PER_LINK * free, _MOST_ANNEALING_WORK / (len(grid.links) * len(grid.demand))))
+        # With few moves for each pipe there is no time to cool from a great heat.
+        hottest = max(_HOTTEST * moves / (_MOVES_PER_LINK * free), _COOLEST) if count else _COOLEST
+        heat = _COOLEST * (hottest / _COOLEST) ** self._rng.random()
+        start = design if promising or count == 0 or self._rng.random() < 0.2 else self._best
+        if found := anneal(self._core, start.main, heat, moves, self._rng, self._watch):
+            self._offer(found)
+            if self._split:
+                self._settle(found)
+        elif not self._verdict.feasible:
+            self._offer(Design.single(design.main))
+
+    def _start(self, count: int) -> Design:
+        """A change of route in the best design so far, or the cheapest of a few trees of short paths."""
+        whole, rng = self._whole, self._rng
+        if self._leader is not None and count > 3 and rng.random() < 0.6:
+            flow = np.zeros(whole.flows.flow.shape)
+            flow[:, self._core.link_ids] = self._leader[1]
+            trees = [starts.rerouted(whole.grid, flow, self._core.link_ids, rng)]
+        else:
+            scatters = np.linspace(0, 0.3, 6) if count == 0 else rng.uniform(0.05, 0.8, rng.integers(1, 5))
+            trees = [starts.shortest_paths(whole.grid, rng, scatter) for scatter in scatters]
+        price = whole.grid.options["cost"]
+        sized = [design for tree in trees if self._watch.go_on() and (design := starts.tree_sized(whole, tree))]
+        design = min(sized, key=lambda each: each.cost(price), default=trees[0])
+        main, other = (np.searchsorted(self._core.option_ids, each[self._core.link_ids]) for each in design[:2])
+        return Design(main, other, design.share[self._core.link_ids])
+
+    def _settle(self, design: Design) -> None:
+        if settled := settle(self._relaxed, design, self._rng, self._watch):
+            self._offer(settled)
+
+    def _offer(self, design: Design) -> Verdict:
+        verdict = self._core.exact(design)
+        if verdict[::-1] < self._verdict[::-1]:
+            self._best, self._verdict = design, verdict
+            self._watch.best_cost = verdict.cost if verdict.feasible else inf
+        return verdict
+
+    def _with_branches(self, design: Design) -> Design:
+        core, branches = self._core, self._branches
+        core.exact(design)
+        head, junctions = np.zeros(len(branches.low)), core.grid.low.shape[1]
+        head[core.node_ids[:junctions]] = np.maximum(core.flows.head[0, :junctions], core.grid.low[0])
+        joined = Design.single(self._whole.grid.links["last"])
+        in_core = Design(core.option_ids[design.main], core.option_ids[design.other], design.share)
+        for links, part in ((core.link_ids, in_core), (branches.link, branches.lay(head))):
+            joined.main[links], joined.other[links], joined.share[links] = part
+        return joined
+
+    def _give_up(self) -> NoReturn:
+        findings = shortcomings(self._whole, self._with_branches(self._best)) if self._verdict.missed < inf else []
+        worst = findings[0].message if findings else "The flows do not settle: check the pumps and valves."
+        if self._exhausted:
+            raise Infeasible(f"No combination of sizes meets the criteria. {worst}", findings)
+        reason = " within the time limit" if self._watch.hurried else ""
+        raise NoDesignFound(f"The search found no design{reason}, though one may exist. {worst}", findings)

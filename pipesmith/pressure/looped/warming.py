@@ -1,0 +1,35 @@
+"""Compile the kernels, or load them from disk, before a job's time starts to run."""
+
+from math import inf, nan
+
+import numpy as np
+
+from pipesmith.hydraulics.friction import HazenWilliams
+from pipesmith.outcomes import no_progress
+from pipesmith.pressure import model
+from pipesmith.pressure.looped.annealing import anneal
+from pipesmith.pressure.looped.branches import find_branches
+from pipesmith.pressure.looped.enumeration import enumerate_designs
+from pipesmith.pressure.looped.links import build_links
+from pipesmith.pressure.looped.records import Design
+from pipesmith.pressure.looped.starts import economic
+from pipesmith.pressure.looped.watch import Watch
+
+
+def warm_up() -> None:
+    """Run each kernel on a ring of three pipes. No LP solver is started, so the process can still be forked."""
+    core, watch = find_branches(build_links(_ring())).core(), Watch(3600, no_progress)
+    design = economic(core, Design.single(core.grid.links["last"]), 1.0)
+    anneal(core, design.main, 1.0, 1, np.random.default_rng(0), watch)
+    enumerate_designs(core, watch.go_on)
+
+
+def _ring() -> model.Problem:
+    zero, unset, no, endless = np.zeros(3), np.full(3, nan), np.zeros(3, dtype=bool), np.full(3, inf)
+    ids, start, roughness = ("a", "b", "c"), np.arange(3), np.full(3, 130.0)
+    nodes = model.Nodes(ids, zero, zero, zero, unset, unset)
+    pipes = model.Pipes(ids, start, np.roll(start, 1), zero + 100, zero, unset, unset, roughness, no, no)
+    catalog = model.Catalog(ids, 0.1 * (start + 1), start + 1.0, roughness, endless, endless, (None,) * 3)
+    case = model.LoadCase("design", 0.01 * start, zero, zero, endless, no, 1.0, zero)
+    network = model.Network((model.Source(10.0),), nodes, pipes)
+    return model.Problem(network, catalog, HazenWilliams(130.0), model.Criteria(), (case,))
