@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-pytest.register_assert_rewrite("tests.support.service")
+pytest.register_assert_rewrite("tests.support.service", "tests.faults.rig")
 
 
 @pytest.fixture(scope="session")
@@ -37,3 +37,12 @@ def redis_server():
 @pytest.fixture
 def redis_url(redis_server):
     return redis_server.url
+
+
+@pytest.fixture(scope="module")
+def peer():
+    """A caller's HTTP server on loopback, for inputs by reference and callbacks."""
+    from tests.support.peer import running_peer
+
+    with running_peer() as running:
+        yield running

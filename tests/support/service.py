@@ -162,10 +162,13 @@ class Service(Caller):
     """`pipesmith serve`. Where it has keys, its methods use the first."""
 
     def __init__(self, settings, directory):
-        self.settings = settings
-        self.command = Command(["serve"], settings.to_env(), directory)
+        self.settings, self.directory = settings, directory
+        self.start()
+
+    def start(self):
+        self.command = Command(["serve"], self.settings.to_env(), self.directory)
         try:
-            super().__init__(self.command.url(), next(iter(settings.api_keys), None))
+            super().__init__(self.command.url(), next(iter(self.settings.api_keys), None))
         except BaseException:
             self.command.kill()
             raise
