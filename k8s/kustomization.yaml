@@ -1,0 +1,5 @@
+# Needs the Secret `pipesmith`; see docs/deployment.md.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources:
+  - base
