@@ -13,6 +13,7 @@ from pipesmith.outcomes import Infeasible, Notice, some
 
 MUCH_MORE = 1.25
 """Our reading of the paper's "not much above the peak"."""
+NOTICEABLE_LACK = 0.5
 USUAL_RATING = 163.0
 """PN 16."""
 
@@ -84,8 +85,9 @@ def _risers(design: SupplyDesign) -> Iterator[Notice]:
 
 def _boosted_zones(design: SupplyDesign, least_loss: Floats) -> Iterator[Notice]:
     building, boosted = design.building, [zone for zone in design.zones if zone.span.boosted]
-    if boosted[0].span.first == building.floors - 1:
-        without = building.mains.available - design.reach.reducer_loss - least_loss[-1, -1] - building.outlet_height[-1]
+    without = building.mains.available - design.reach.reducer_loss - least_loss[-1, -1] - building.outlet_height[-1]
+    if boosted[0].span.first == building.floors - 1 and without >= 1:
+        without = np.floor(10 * without) / 10
         message = (
             f"Only floor {building.floors} needs the booster. Without it, its branch would have {without:.1f} m at "
             "the peak. If that will do, lower min_branch_pressure_m to it and save the set."
@@ -122,7 +124,7 @@ def _pump(design: SupplyDesign, booster: Booster) -> Iterator[Notice]:
     )
     direct = [zone for zone in design.zones if not zone.span.boosted]
     top = max(direct, key=lambda zone: zone.setting, default=None)
-    if top and (lack := top.setting + more_loss - mains.available) > 0.1:
+    if top and (lack := top.setting + more_loss - mains.available) > NOTICEABLE_LACK:
         message = (
             f"{gives}. The service pipe then loses up to {more_loss:.1f} m more, and floor {top.span.last + 1} on the "
             f"mains lacks up to {lack:.1f} m. Choose a smaller pump, or widen the service pipe and meter."

@@ -19,8 +19,7 @@ from pipesmith.outcomes import Finding, Infeasible
 from pipesmith.pressure.answer import Verification
 from pipesmith.pressure.chains import Chain, verify_chains
 from pipesmith.pressure.tree.choices import Choices
-from pipesmith.pressure.tree.fronts import single_optimum
-from pipesmith.pressure.tree.labye import split_optimum
+from pipesmith.pressure.tree.solve import Clock, select
 
 # Where even the widest pipes lose more than the rule allows, a riser may lose this many times as much as they do.
 _LEEWAY = 1.25
@@ -161,6 +160,5 @@ def _cheapest(loss: Floats, cost: Floats, budget: float) -> Ints | None:
     low = np.append(-unlimited[1:], -budget)
     parent = np.arange(-1, len(loss)).clip(0)
     choices = Choices.plain(parent, np.vstack([root, loss]), np.vstack([root_cost, cost]), low, unlimited, split=False)
-    split = split_optimum(choices) if choices.has_room else None
-    single = False if split is None else single_optimum(choices, split, 1e6, np.inf)
-    return None if isinstance(single, bool) else single.shares[1:].argmax(axis=1)
+    selection = select(choices, "auto", Clock(_SEARCH_SECONDS))
+    return None if selection is None else selection.shares[1:].argmax(axis=1)

@@ -9,6 +9,7 @@ from pipesmith.penstock.costs import cost_line, head_loss
 from pipesmith.penstock.model import CostCurve, Line, Penstock, PenstockDesign
 from pipesmith.penstock.notices import design_notices
 from pipesmith.penstock.optimum import FASTEST, SLOWEST, Optimiser, diameter_for
+from pipesmith.penstock.transient import simulated_surge
 from pipesmith.pressure.answer import Verification
 from pipesmith.pressure.chains import Chain, verify_chains
 from pipesmith.pressure.model import Catalog
@@ -30,8 +31,9 @@ def design_penstock(penstock: Penstock, progress: Progress = no_progress) -> Pen
     curves = tuple(_cost_curve(penstock, line, section) for section in range(len(ideal)))
     progress(80, "Checking the head loss in EPANET")
     verification = _verify(penstock, line.diameter)
-    notices = tuple(design_notices(penstock, line, ideal))
-    return PenstockDesign(penstock, line, ideal, uniform, curves, verification, notices)
+    simulated = None if penstock.closing_time is None else simulated_surge(penstock, line)
+    notices = tuple(design_notices(penstock, line, ideal, simulated))
+    return PenstockDesign(penstock, line, ideal, uniform, curves, simulated, verification, notices)
 
 
 def _slow_enough(penstock: Penstock) -> Floats | None:
@@ -72,7 +74,7 @@ def _refuse_suction(penstock: Penstock, diameter: Floats) -> None:
     lack = _head_used(penstock, diameter) - sections.head
     if lack.max() <= 0:
         return
-    velocities = np.arange(np.ceil(20 * penstock.duty.peak / area(diameter.min())), 1, -1) / 20
+    velocities = np.arange(int(20 * penstock.duty.peak / area(diameter.min())), 1, -1) / 20
     floors = np.array([diameter_for(penstock.duty.peak, velocity) for velocity in velocities])
     # A limit changes the other diameters a little where surge ties them together: hence the margin.
     mended = (_head_used(penstock, np.maximum(diameter, floors[:, np.newaxis])) <= 0.9 * sections.head).all(axis=1)
@@ -94,8 +96,8 @@ def _cost_curve(penstock: Penstock, line: Line, section: int) -> CostCurve:
     diameter[:, section] *= CURVE_FACTORS
     trial = cost_line(penstock, diameter)
     elsewhere = np.delete(trial.cost - line.cost, section, axis=1).sum(axis=1)
-    own = (values[:, section].copy() for values in (diameter, trial.energy_loss, trial.interest, trial.upkeep))
-    return CostCurve(*own, elsewhere=elsewhere)
+    energy_loss, interest, upkeep = np.array([trial.energy_loss, trial.interest, trial.upkeep])[..., section].copy()
+    return CostCurve(line.diameter[section] * CURVE_FACTORS, energy_loss, interest, upkeep, elsewhere)
 
 
 def _verify(penstock: Penstock, diameter: Floats) -> Verification:

@@ -132,6 +132,7 @@ class PenstockDesign:
     uniform: Line
     """The best line of one diameter."""
     curves: tuple[CostCurve, ...]
+    simulated_surge: Floats | None
     verification: Verification
     notices: tuple[Notice, ...]
 

@@ -11,17 +11,18 @@ from pipesmith.hydraulics.water import DENSITY, GRAVITY
 from pipesmith.outcomes import Notice, some
 from pipesmith.penstock.costs import head_loss
 from pipesmith.penstock.model import Line, Penstock
-from pipesmith.penstock.wall import collapse_pressure, handling_wall, michaud_surge, reflection_time
+from pipesmith.penstock.wall import collapse_pressure, handling_wall, hoop_wall, michaud_surge, reflection_time
 
 ATMOSPHERE = 101_325.0
-HIGH_VELOCITY = 8.0
+LOW_VELOCITY, HIGH_VELOCITY = 0.5, 8.0
 HIGH_LOSS = 0.1
+OVERSTRESS = 0.02
 
 
-def design_notices(penstock: Penstock, line: Line, ideal: Floats) -> Iterator[Notice]:
+def design_notices(penstock: Penstock, line: Line, ideal: Floats, simulated: Floats | None) -> Iterator[Notice]:
     for code, concerned, message in (
         *_wall_doubts(penstock, line),
-        *_surge_doubts(penstock, line),
+        *_surge_doubts(penstock, line, simulated),
         *_size_doubts(penstock, line, ideal),
     ):
         if ids := tuple(compress(penstock.sections.ids, concerned)):
@@ -58,8 +59,8 @@ def _wall_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, s
     )
 
 
-def _surge_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, str]]:
-    if penstock.closing_time is None:
+def _surge_doubts(penstock: Penstock, line: Line, simulated: Floats | None) -> Iterator[tuple[str, Bools, str]]:
+    if simulated is None:
         every = np.ones(len(line.diameter), dtype=bool)
         yield "no-surge", every, "the wall holds the static head only. Give surge.closing_s to add water hammer."
         return
@@ -69,8 +70,16 @@ def _surge_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, 
         "fast-closure",
         line.surge < rise.cumsum() * (1 - 1e-9),
         f"closing takes {penstock.closing_time:g} s and a wave {reflection:.2f} s there and back, so the surge is the "
-        "full a v / g. Reflections at changes of size can raise it further: close more slowly, or run a transient "
-        "analysis.",
+        "full a v / g. A slower closure or a surge tank saves steel.",
+    )
+    allowance = penstock.steel.corrosion_allowance
+    needed = hoop_wall(penstock.steel, penstock.sections.wall_head + simulated, line.diameter)
+    overstress = (needed - allowance) / (line.wall - allowance) - 1
+    yield (
+        "surge-exceeded",
+        overstress > OVERSTRESS,
+        f"in the simulation, reflections at changes of size raise the stress up to {overstress.max():.0%} over the "
+        "allowable. Add simulated_surge_m less surge_m to max_head_m, or have the transients analysed with friction.",
     )
     yield (
         "column-separation",
@@ -84,6 +93,11 @@ def _size_doubts(penstock: Penstock, line: Line, ideal: Floats) -> Iterator[tupl
         "high-velocity",
         penstock.duty.peak / area(line.diameter) > HIGH_VELOCITY,
         f"the peak flow runs at over {HIGH_VELOCITY:g} m/s. Check the prices, or set max_velocity_mps.",
+    )
+    yield (
+        "low-velocity",
+        penstock.duty.peak / area(line.diameter) < LOW_VELOCITY,
+        f"the peak flow runs at under {LOW_VELOCITY:g} m/s. Check the prices, and set a minimum wall.",
     )
     if (sizes := penstock.diameters) is not None:
         yield (

@@ -10,8 +10,8 @@ from pipesmith.hydraulics.friction import area
 from pipesmith.pressure.model import Catalog
 from schemas.fields import Document
 from schemas.pressure.dump import _thousandfold as thousandfold
-from schemas.process import dump_warnings
 from schemas.pressure.dump import dump_verification
+from schemas.process import dump_warnings
 
 
 def dump_supply(design: SupplyDesign) -> Document:

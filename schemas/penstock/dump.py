@@ -11,8 +11,8 @@ from pipesmith.penstock.wall import reflection_time, wave_speed
 from schemas.fields import Document
 from schemas.penstock.build import HOURS_PER_YEAR
 from schemas.pressure.dump import _thousandfold as thousandfold
-from schemas.process import dump_warnings
 from schemas.pressure.dump import dump_verification
+from schemas.process import dump_warnings
 
 
 def dump_penstock(design: PenstockDesign) -> Document:

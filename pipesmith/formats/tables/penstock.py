@@ -23,6 +23,7 @@ _SECTIONS = (
     Column("wall_mm", "Wall", "mm", 1),
     Column("design_head_m", "Design head", "m", 1),
     _SURGE,
+    Column("simulated_surge_m", "Simulated", "m", 1),
     Column("velocity_mps", "Velocity", "m/s", 2),
     _LOSS,
     _STEEL,
