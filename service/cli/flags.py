@@ -93,8 +93,9 @@ FLAG_GROUPS = {
     ),
 }
 FLAGS = [flag for group in FLAG_GROUPS.values() for flag in group]
+_DARCY = ("colebrook", "swamee-jain")
 _IMPLIED_LAWS = {
-    "roughness_mm": ("colebrook", "swamee-jain"),
+    "roughness_mm": _DARCY,
     "hazen_williams_c": ("hazen-williams",),
     "strickler_k": ("strickler",),
     "manning_n": ("strickler",),
@@ -138,7 +139,7 @@ def _change_law(inputs: Document, given: Mapping[str, Any]) -> None:
     if not laws:
         return
     old = inputs.get("friction")
-    if not isinstance(old, dict) or old.get("law") not in laws:
+    if not isinstance(old, dict) or not (old.get("law") in laws or (old.get("law") in _DARCY and laws[0] in _DARCY)):
         inputs["friction"] = {"law": laws[0]}
     elif roughness:
         inputs["friction"] = {name: value for name, value in old.items() if name not in _IMPLIED_LAWS}

@@ -29,8 +29,9 @@ _LIMITS = ("time-limit", "memory-limit")
 class _GroupedHelp(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         group_of = {flag.name: title for title, flags in FLAG_GROUPS.items() for flag in flags}
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         for title in ("Options", *FLAG_GROUPS):
-            members = (each for each in self.get_params(ctx) if group_of.get(each.name or "", "Options") == title)
+            members = (each for each in options if group_of.get(each.name or "", "Options") == title)
             with formatter.section(title):
                 formatter.write_dl([record for each in members if (record := each.get_help_record(ctx))])
 
@@ -43,7 +44,7 @@ class _GroupedHelp(click.Command):
 @click.option("--table", metavar="NAME=F", multiple=True, help="A file of nodes, pipes, sources or manholes.")
 @click.option("--out", metavar="F", multiple=True, help="Write the result in the format of this file's extension.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result document alone.")
-@click.option("--rows", metavar="N", type=click.IntRange(0), default=100, help="Rows printed per table; 0 is all.")
+@click.option("--rows", metavar="N", type=click.IntRange(0), default=100, help="Rows per table: 100; 0 is all.")
 @click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 @click.option("--set", "assignments", metavar="PATH=VALUE", multiple=True, help="Any input: options.seed=7.")
 def run(
