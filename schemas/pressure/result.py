@@ -122,6 +122,3 @@ class DesignResult(CheckResult):
     governing_nodes = Rows("The nodes that set the cost, most important first.", GoverningSchema)
     price_function = Part("The prices used in continuous sizing.", FittedPricesSchema)
     cost_curve = Rows("Least pipe cost against source head, for a branched network with one source.", CurvePointSchema)
-
-
-_value = value

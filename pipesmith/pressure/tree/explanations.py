@@ -97,7 +97,7 @@ def _without_lift(branched: Branched, choices: Choices) -> Choices:
 
 
 def _heads_to_try(branched: Branched, choices: Choices, head: float, count: int) -> Floats:
-    """From the least head that can work to as far again above the design's, closer together where the curve is steep."""
+    """From the least head that can work to as far again above the design's, densest where the curve is steep."""
     lowest = min(float(choices.needs[:, branched.source_at[0]].max()) + 1e-8, head)
     highest = max(head + max(head - lowest, 10.0), branched.problem.network.sources[0].head + branched.most_lift[0])
     heads = lowest + (highest - lowest) * np.linspace(0, 1, count) ** 1.5

@@ -21,7 +21,7 @@ _FIRST_BANDS = 100
 _GROWTH = 8
 _MOST_STEPS = 25_000_000
 """Kept in one pass, at 16 bytes each."""
-STEPS_PER_SECOND = 60_000
+STEPS_PER_SECOND = 400_000
 """Steps that a finer pass may keep, per second of the time limit. Counting steps keeps results repeatable."""
 
 

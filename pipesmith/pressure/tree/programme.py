@@ -74,7 +74,7 @@ def _run(model: ortools.ModelBuilderHelper, solver: str, seconds: float) -> orto
 
 
 class _Programme:
-    """Variables: a share per link and option, a head per load case and position, and a switch per share with a least."""
+    """Variables: a share per link and option, a head per load case and position, a switch per share with a least."""
 
     def __init__(self, choices: Choices, usable: Bools) -> None:
         self.choices = choices
@@ -146,5 +146,5 @@ class _Programme:
         shares[self.link, self.option] = np.where(used > _NOISE, used, 0)
         if integer:
             whole = self.choices.whole
-            shares[whole] = one_each(shares[whole].argmax(axis=1), shares.shape[1])
+            shares[whole] = one_each(shares[whole].argmax(axis=1), self.choices.cost.shape[1])
         return shares / shares.sum(axis=1, keepdims=True)

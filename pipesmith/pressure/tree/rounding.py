@@ -13,7 +13,7 @@ _NOISE = 1e-9
 def stubbed(choices: Choices, shares: Floats) -> Bools:
     """The links in which an option has less than its least share."""
     least = np.where(choices.least_share > 0.5, 1.0, choices.least_share)
-    return ((shares > 0) & (shares < least[:, None] - _NOISE)).any(axis=1)
+    return np.any((shares > 0) & (shares < least[:, None] - _NOISE), axis=1)
 
 
 def rounded_up(choices: Choices, shares: Floats) -> Floats:
@@ -42,5 +42,5 @@ def worst_case_about(choices: Choices, shares: Floats) -> Choices:
         loss=(choices.loss - choices.losses_of(shares)[:, :, None]).max(axis=0, keepdims=True),
         low=(choices.low - heads).max(axis=0, keepdims=True),
         high=(choices.high - heads).min(axis=0, keepdims=True),
-        throttles=choices.throttles.all(axis=0, keepdims=True),
+        throttles=np.all(choices.throttles, axis=0, keepdims=True),
     )

@@ -19,6 +19,8 @@ PIECE = np.dtype(
 )
 Pool = np.ndarray[Any, Any]
 _DEEPEST = 4096
+# Keeps every piece number of one type, so that each kernel is compiled once.
+_number: Any = np.int64
 
 
 def merge_upward(parent: Ints, least_loss: Floats, run: Floats, slope: Floats, floor: Floats, top: Floats) -> Floats:
@@ -40,7 +42,7 @@ def _merge_upward(
     for at in range(len(parent) - 1, 0, -1):
         above = parent[at]
         rest = rows[at] if rows[at] else _new(pool, max(top[at] - floor[at], 0.0), 0.0)
-        done, start = np.int64(0), floor[at] + least_loss[at]
+        done, start = _number(0), floor[at] + least_loss[at]
         for piece in range(run.shape[1]):
             if run[at, piece] == 0:
                 break
@@ -66,7 +68,7 @@ def _merge_upward(
 def _add(pool: Pool, path: Ints, one: int, other: int) -> int:
     """The sum of two rows over the same heads."""
     short, rest = (one, other) if pool[one].count < pool[other].count else (other, one)
-    done = np.int64(0)
+    done = _number(0)
     while short:
         short, piece = _take_first(pool, short)
         length, slope = pool[piece].length, pool[piece].slope
@@ -97,7 +99,7 @@ def _cut(pool: Pool, path: Ints, row: int, length: float) -> tuple[int, int]:
 @kernel
 def _split(pool: Pool, path: Ints, at: int, slope: float, length: float) -> tuple[int, int]:
     """The leading whole pieces that exceed neither a slope nor, together, a length; and the rest."""
-    left = right = left_end = right_end = np.int64(0)
+    left = right = left_end = right_end = _number(0)
     depth = 0
     while at:
         _settle(pool, at)
@@ -127,7 +129,7 @@ def _split(pool: Pool, path: Ints, at: int, slope: float, length: float) -> tupl
 
 @kernel
 def _join(pool: Pool, path: Ints, left: int, right: int) -> int:
-    root = last = np.int64(0)
+    root = last = _number(0)
     last_was_left, depth = False, 0
     while True:
         is_left = right == 0 or (left != 0 and pool[left].priority > pool[right].priority)
@@ -156,11 +158,11 @@ def _take_first(pool: Pool, row: int) -> tuple[int, int]:
     """The rest of a row that is being used up, and its first piece. The rest's totals are not kept."""
     _settle(pool, row)
     while pool[row].left:
-        child = np.int64(pool[row].left)
+        child = _number(pool[row].left)
         _settle(pool, child)
         pool[row].left, pool[child].right = pool[child].right, row
         row = child
-    return np.int64(pool[row].right), row
+    return _number(pool[row].right), row
 
 
 @kernel
@@ -181,8 +183,8 @@ def _tilt(pool: Pool, row: int, slope: float) -> None:
 @kernel
 def _settle(pool: Pool, at: int) -> None:
     if pool[at].pending:
-        _tilt(pool, np.int64(pool[at].left), pool[at].pending)
-        _tilt(pool, np.int64(pool[at].right), pool[at].pending)
+        _tilt(pool, _number(pool[at].left), pool[at].pending)
+        _tilt(pool, _number(pool[at].right), pool[at].pending)
         pool[at].pending = 0.0
 
 
@@ -192,11 +194,11 @@ def _settle(pool: Pool, at: int) -> None:
 def _new(pool: Pool, length: float, slope: float) -> int:
     books = pool[0]
     if books.left:
-        at = np.int64(books.left)
+        at = _number(books.left)
         books.left = pool[at].left
     else:
         books.right += 1
-        at = np.int64(books.right)
+        at = _number(books.right)
     piece = pool[at]
     piece.priority = books.priority = (books.priority * 1103515245 + 12345) & 0x7FFFFFFF
     piece.length = piece.total = length
