@@ -54,6 +54,8 @@ def parse(text: str) -> Written | None:
         return Written(value, value, "", fraction[4] or "in") if is_inches else None
     if not (match := _WRITTEN.fullmatch(text)):
         return None
+    if any(not (c.isalpha() or c in ". ⌀∅" or unicodedata.category(c) == "Sc") for c in match["before"]):
+        return None
     sign = "-" if "-" in match["sign"] + match["late_sign"] else ""
     readings = (_digits(match["digits"], mark) for mark in ".,")
     by_point, by_comma = (float(f"{sign}{each}{match['exponent'] or ''}") if each else None for each in readings)

@@ -116,7 +116,7 @@ class RecordReader:
         numeric = [at for found in columns.values() for at, match in found if match.field.quantity != "text"]
         marks = {at: _marks(row[at] for row in layer.rows) for at in numeric}
         faults: list[Fault] = []
-        for found in columns.values():
+        for _, found in sorted(columns.items(), key=lambda item: item[0].endswith("_mm")):
             for at, match in found:
                 if match.field.quantity == "text":
                     cells: list[Any] = [_text(row[at]) for row in layer.rows]
@@ -206,7 +206,8 @@ class RecordReader:
         for unit in sorted(used - {"", own := next(iter(UNITS[quantity]))}):
             per = "per " if quantity == "price_per" else ""
             self.reading.note("converted", f"{layer.label}: {header!r} from {per}{unit} to {per}{own}.")
-            if unit.rpartition(" ")[2] in _US_ONLY:
+            # Metric networks often have sizes in inches, but beside those a bare price may be for a foot.
+            if unit.rpartition(" ")[2] in _US_ONLY or (unit == "in" and "price_per" in self.assumed):
                 self.us_sign = self.us_sign or repr(header)
 
     def _report(self, layer: Layer, fields: tuple[Field, ...], columns: Columns, unused: Sequence[str]) -> None:

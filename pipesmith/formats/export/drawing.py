@@ -57,7 +57,7 @@ def drawing(job: FinishedJob) -> bytes:
     notes.append(f"Beside each {'manhole: its invert level' if is_sewer else 'node: its pressure'} in m.")
     rows = [(layer, f"{name or 'continuous'}: {_laid(job, name):,.1f} m") for name, layer in sizes.items()]
     rows += [(_EXISTING, "existing")] if any(attributes.get("existing") for attributes, _ in lines) else []
-    corner = _draw_legend(entities, [*rows, *(("", note) for note in notes)], high + (4 * size, 0), size)
+    corner = _draw_legend(entities, [*rows, *(("", note) for note in notes)], np.add(high, (4 * size, 0)), size)
     _show(document, np.minimum(low, corner), np.maximum(high, corner))
     return entities.file()
 

@@ -181,5 +181,5 @@ def _in_world(points: Iterable[Point], values: dict[int, Any]) -> Floats:
 def _curve(entity: Entity) -> Shape | None:
     tags = [DXFTag(0, entity.type), *(DXFTag(*tag) for tag in entity.tags), DXFTag(0, "EOF")]
     path = make_path(factory.load(ExtendedTags(list(tag_compiler(iter(tags)))[:-1])))
-    points = [each.xyz for each in path.approximate(16)] if len(path) else []
+    points = [each.xyz for each in path.approximate(32)] if len(path) else []
     return Shape("line", [np.array(points)]) if points else None

@@ -75,7 +75,7 @@ def _tags(source: Source) -> Iterator[Tag]:
         yield from zip(map(int, lines[::2]), lines[1::2], strict=False)
     except ValueError:
         line = next(at for at in range(0, len(lines), 2) if not re.fullmatch(r"\s*-?[0-9]{1,5}\s*", lines[at]))
-        message = "A group code should stand here. The drawing is damaged: export it again."
+        message = "A group code should stand here. The drawing is damaged or cut short: export it again."
         raise source.refusal(message, f"line {line + 1}") from None
 
 

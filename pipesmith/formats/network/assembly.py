@@ -215,16 +215,16 @@ def _check_complete(
 def _loose_ends(
     nodes: Sequence[Record], joints: set[int], level: str, given: Document, reading: Reading
 ) -> list[Fault]:
-    misses = {each.ids[0]: each.message for each in reading.warnings if each.code == NEAR_MISS}
     sources = given.get("sources")
     named = [row.get("id") for row in sources if isinstance(row, dict)] if isinstance(sources, list) else []
     faults = []
     for node in nodes:
         if id(node) in joints and level not in node.values and (name := node.values["id"]) not in named:
             x, y, _ = position(node)
-            fault = node.fault(f"The line ends at {x:.10g}, {y:.10g} ({name}), where no node gives a level. Add one.")
-            faults.append(replace(fault, message=misses[name]) if name in misses else fault)
-    return faults
+            message = f"The line ends at {x:.10g}, {y:.10g} ({name}), where no node gives a level. Add one."
+            faults.append(node.fault(message))
+    misses = [Fault("/inputs/network", each.message) for each in reading.warnings if each.code == NEAR_MISS]
+    return faults and misses + faults
 
 
 def _warn_of_doubles(pipes: Sequence[Run], reading: Reading) -> None:

@@ -40,7 +40,9 @@ class Role:
 
 
 def singular_words(text: str) -> set[str]:
-    return {word.rstrip("0123456789").removesuffix("s") for word in words(text)}
+    """Each word without its number, with and without a final s."""
+    plain = {word.rstrip("0123456789") for word in words(text)}
+    return plain | {word.removesuffix("s") for word in plain}
 
 
 def columns_of(layer: Layer) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import dist
 
 import numpy as np
 import shapely
@@ -144,7 +145,7 @@ def _cuts(
 
 
 def _find_near_misses(segments: _Segments, sites: Floats, named: Indices, reach: float, found: Connections) -> None:
-    """A dead end or a lone node close to a line that is neither its own nor the one that its own branches from."""
+    """A dead end or a lone node close to a line that is neither its own nor one from which it is a short stub."""
     lines_at: list[list[int]] = [[] for _ in sites]
     neighbours: list[list[int]] = [[] for _ in sites]
     for piece in found.pieces:
@@ -156,7 +157,8 @@ def _find_near_misses(segments: _Segments, sites: Floats, named: Indices, reach:
     nearest: dict[int, Gap] = {}
     point, line, distance, _ = segments.near(sites[loose], reach)
     for gap in map(Gap, loose[point].tolist(), line.tolist(), distance.tolist()):
-        is_own = any(gap.line in lines_at[other] for other in neighbours[gap.site])
+        roots = [other for other in neighbours[gap.site] if dist(sites[other], sites[gap.site]) <= 3 * reach]
+        is_own = any(gap.line in lines_at[each] for each in (gap.site, *roots))
         if not is_own and (gap.site not in nearest or gap.distance < nearest[gap.site].distance):
             nearest[gap.site] = gap
     found.near_misses = list(nearest.values())
