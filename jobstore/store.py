@@ -34,6 +34,7 @@ EXPORT_TTL_S = 3600
 _BLOCK_S = 1.0
 """A wait blocks in Redis for this long at a time: under the timeout, so that a silent Redis is still noticed."""
 _LONG_UPLOAD_BYTES = 8 * 2**20
+_BULK_BYTES, _BULK_TIMEOUT_S = 2**20, 30
 _JOB_ID = re.compile(r"[0-9a-f-]{36}")
 _FORMAT_NAME = re.compile(r"[a-z0-9-]{1,32}")
 _CURSOR = re.compile(r"[0-9]{1,18}")
@@ -43,6 +44,7 @@ class JobStore:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.connection = Connection(settings, TIMEOUT_S)
+        self._bulk_connection = Connection(settings, _BULK_TIMEOUT_S)
         self._redis = self.connection.redis
 
     def ping(self) -> None:
@@ -84,8 +86,9 @@ class JobStore:
             once, fingerprint = f"{keys.ONCE}{owner}:{digest}", submission.fingerprint()
         queue = "long" if submission.long or bulky else "short"
         flat = json.dumps(list(chain.from_iterable(fields.items())))
-        verdict, *record = self.connection.run(
-            "submit", str(uuid.uuid4()), owner, queue, most, once, fingerprint, flat, parts=submission.parts()
+        parts = submission.parts()
+        verdict, *record = self._connection_for(parts).run(
+            "submit", str(uuid.uuid4()), owner, queue, most, once, fingerprint, flat, parts=parts
         )
         if verdict == b"full":
             raise QueueFull(f"You have {most} unfinished jobs, which is the limit. Wait for some, or dismiss them.")
@@ -146,6 +149,13 @@ class JobStore:
         if export and export.problem:
             raise ExportFailed(export.problem)
         return self._part(export_id, "result")
+
+    def _connection_for(self, parts: dict[str, bytes]) -> Connection:
+        """Megabytes may take longer than the timeout to reach the disk. A ping first keeps a refusal quick."""
+        if sum(map(len, parts.values())) < _BULK_BYTES:
+            return self.connection
+        self.ping()
+        return self._bulk_connection
 
     def _load(self, job_id: str) -> Job | None:
         with plain_failures():

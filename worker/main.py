@@ -21,7 +21,7 @@ from pathlib import Path
 from pkgutil import walk_packages
 from typing import NoReturn
 
-import pipesmith.formats
+import pipesmith
 from jobstore import logs
 from jobstore.lifetime import cause_of_death, die_with
 from jobstore.records import StoreUnavailable
@@ -107,9 +107,9 @@ def main() -> None:
 
 def _warm_up() -> None:
     """A part that does not load fails the jobs that need it, and no others."""
-    formats = walk_packages(pipesmith.formats.__path__, "pipesmith.formats.", onerror=lambda name: None)
-    names = ["pyogrio.raw", "shapely", "pyproj", "ezdxf", "openpyxl", *(module.name for module in formats)]
-    for step in (getattr(solvers, "warm_up", tuple), *(partial(import_module, name) for name in names)):
+    engine = walk_packages(pipesmith.__path__, "pipesmith.", onerror=lambda name: None)
+    names = ["pyogrio.raw", "shapely", "pyproj", "ezdxf", "openpyxl", *(module.name for module in engine)]
+    for step in (solvers.warm_up, *(partial(import_module, name) for name in names)):
         try:
             step()
         except Exception:

@@ -1,6 +1,7 @@
 """The store on a real Redis. The tests play the worker's part through WorkStore."""
 
 import gzip
+import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -22,6 +23,7 @@ from jobstore.records import (
     Submission,
     pack,
     unpack_json,
+    unpack_uploads,
 )
 from jobstore.store import JobStore
 from jobstore.work import WorkStore, crashed, failed, handed_back, moved, succeeded
@@ -220,6 +222,12 @@ def test_inputs_are_known_once_the_files_are_read(store, work):
     assert store.inputs(submit(store, uploads=uploads)) is None
     job = finish(store, work, failed(problem("x", 422, "X", "Half a pair: \ud800"), {"read": b"read"}), uploads=uploads)
     assert (store.inputs(job), job.message) == (b"read", "Half a pair: ?")
+
+
+def test_bulky_files_go_to_the_long_queue_and_come_back_whole(store, work):
+    uploads = (Upload("network", "a.zip", random.Random(0).randbytes(9 * 2**20)), Upload("catalog", "ü.csv", b""))
+    job = submit(store, uploads=uploads)
+    assert (job.queue, unpack_uploads(work.parts(job.id))) == ("long", uploads)
 
 
 def test_nothing_of_an_expired_job_remains(settings, work):
