@@ -74,7 +74,15 @@ class Channel:
 
     def normal_filling(self, flow: Floats) -> Floats:
         """The lower of the fillings that carry a flow; 1 if it is more than the full flow."""
-        return filling_where(lambda filling: self.flow(filling) < flow)
+        trickle = np.fmax(flow, 1e-30)
+
+        def is_too_low(filling: Floats) -> Bools:
+            if self.radius_exponent is not None:
+                return self.flow(filling) < flow
+            wet = self.wetted(filling)  # every law gives its slope directly, but most give velocity by iteration
+            return self.law.slope(trickle / wet.area, 4 * wet.radius) > self.slope
+
+        return np.where(flow > self.full_flow * (1 + 1e-6), 1.0, filling_where(is_too_low))
 
     def critical_filling(self, flow: Floats) -> Floats:
         """The filling at which Q^2 B = g A^3."""

@@ -35,6 +35,11 @@ class Sewer:
         return self.uniform.filling * self.channel.diameter
 
     @cached_property
+    def brink_depth(self) -> Floats:
+        """At a free drop: critical depth, or normal depth if the flow is supercritical."""
+        return np.minimum(self.normal_depth, self.channel.critical_filling(self.problem.flow) * self.channel.diameter)
+
+    @cached_property
     def depth_up(self) -> Floats:
         return self.problem.manholes.ground[self.problem.pipes.upper] - self.layout.invert_up
 

@@ -10,7 +10,7 @@ import numpy as np
 from pipesmith.arrays import Floats, Ints
 from pipesmith.hydraulics.friction import Colebrook, Concrete, FrictionLaw, smooth_strickler
 from pipesmith.hydraulics.joints import AsLaid, joint_coefficient, kink_explaining, step_explaining
-from pipesmith.hydraulics.part_full import Channel, FreeSurface, equivalent_strickler
+from pipesmith.hydraulics.part_full import DRY, Channel, FreeSurface, equivalent_strickler
 from pipesmith.hydraulics.water import GRAVITY
 from pipesmith.outcomes import Notice, Progress
 from pipesmith.sewer.cautions import cautions, notice_for
@@ -116,7 +116,7 @@ def _filling(channel: Channel, flow: Floats) -> Floats:
 def _part_full(channel: Channel, flow: Floats, filling: Floats) -> FreeSurface:
     """The state at the flow or the filling, whichever is given."""
     by_filling = ~np.isnan(filling)
-    at_filling = channel.flow(np.where(filling > 0, filling, 1.0)) * (filling > 0)
+    at_filling = channel.flow(np.fmax(filling, DRY)) * (filling > 0)
     filling = np.where(by_filling, filling, _filling(channel, flow))
     return channel.state(filling, np.where(by_filling, at_filling, np.where(np.isnan(filling), np.nan, flow)))
 

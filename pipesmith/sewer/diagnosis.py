@@ -21,17 +21,12 @@ _MOST_EXTRA_DEPTH = 100.0
 
 @dataclass(frozen=True)
 class _Attempt:
-    """One pipe laid as high as it can be: by size, its two levels and the steps by which each is too low."""
+    """One pipe laid as high as it can be: by size, its two levels and the steps by which it is too low."""
 
     pipe: int
     upper: Floats
     lower: Floats
-    upper_excess: Floats
-    lower_excess: Floats
-
-    @property
-    def excess(self) -> Floats:
-        return np.maximum(self.upper_excess, self.lower_excess)
+    excess: Floats
 
 
 def ensure_feasible(problem: SewerProblem, limits: SlopeLimits, grid: Grid) -> None:
@@ -59,7 +54,7 @@ def _blocked(problem: SewerProblem, grid: Grid) -> Iterator[tuple[_Attempt, bool
         if attempt.excess.min() > 0:
             pumped = _as_high_as_possible(grid, pipe, free)
             by_itself = bool(pumped.excess.min() > 0)
-            yield (pumped if by_itself else attempt), by_itself
+            yield attempt, by_itself
             if by_itself:
                 continue
             attempt = pumped
@@ -72,7 +67,8 @@ def _as_high_as_possible(grid: Grid, pipe: int, arriving: Floats) -> _Attempt:
     upper = np.maximum(np.maximum(arriving - grid.shift[pipe], -grid.most_steps[pipe]), 0)
     upper[~grid.usable[pipe]] = np.inf
     lower = np.maximum(upper + grid.least_steps[pipe], 0)
-    return _Attempt(pipe, upper, lower, upper - grid.upper.count[pipe] + 1, lower - grid.lower.count[pipe] + 1)
+    excess = np.maximum(upper - grid.upper.count[pipe], lower - grid.lower.count[pipe]) + 1
+    return _Attempt(pipe, upper, lower, excess)
 
 
 def _extra_depth(problem: SewerProblem, limits: SlopeLimits) -> float | None:
@@ -98,15 +94,19 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
         )
         return Finding(name, message)
 
-    size = int(attempt.excess.argmin())
-    at_top = attempt.upper_excess[size] >= attempt.lower_excess[size]
-    manhole = upper if at_top else problem.pipes.lower[pipe]
-    end, level = (grid.upper, attempt.upper[size]) if at_top else (grid.lower, attempt.lower[size])
-    invert = end.invert[pipe, size] - level * problem.level_step
-    shortfall = float(manholes.lowest_invert[manhole] - invert)
+    ends = ((upper, grid.upper, attempt.upper), (problem.pipes.lower[pipe], grid.lower, attempt.lower))
+    too_low = np.array([manholes.lowest_invert[m] - end.invert[pipe] + n * problem.level_step for m, end, n in ends])
+    size = int(too_low.max(axis=0).argmin())
+    at_top, shortfall = too_low[0, size] >= too_low[1, size], float(too_low[:, size].max())
+    manhole, _, levels = ends[0 if at_top else 1]
+    level, invert = levels[size], manholes.lowest_invert[manhole] - shortfall
     fixed = manholes.min_invert[manhole] >= manholes.lowest_invert[manhole]
     limit = "min_invert_m" if fixed else "max_depth_m"
-    remedy = f"Lower min_invert_m there to {invert:.3f} m" if fixed else "Allow more depth there"
+    remedy = (
+        f"Lower min_invert_m there to {np.floor(invert * 1000 + 1e-6) / 1000:.3f} m"
+        if fixed
+        else "Allow more depth there"
+    )
     if level == 0:
         connected = np.isclose(invert, manholes.max_invert[manhole], rtol=0)
         cause = "max_invert_m" if connected else f"min_cover_m ({manholes.min_cover[manhole]:g} m)"
@@ -119,7 +119,10 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
     else:
         slope = f"the slope that {MIN_SLOPE_RULES[limits.rule[pipe, size]]} needs ({limits.least[pipe, size]:.3g})"
         cause = "the level of the pipes upstream" if at_top else slope
-        remedy += f", or pump at manhole {manholes.ids[upper]}" if not by_itself else ", or pump along the pipe"
+        if not by_itself:
+            remedy += f", or pump at manhole {manholes.ids[upper]}"
+        elif not at_top:
+            remedy += ", or end the pipe lower and pump from there"
     message = (
         f"Pipe {name}: even in {problem.catalog.names[size]}, {cause} puts its invert at manhole "
         f"{manholes.ids[manhole]} at {invert:.3f} m, {manholes.ground[manhole] - invert:.2f} m deep and "

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
 from pipesmith.arrays import Bools, Floats, Ints
+from pipesmith.compiled import kernel
 from pipesmith.outcomes import Progress
 from pipesmith.sewer.levels import Grid, Layout, layout_at
 from pipesmith.sewer.model import PriceTable, SewerProblem
@@ -79,7 +79,7 @@ def _lay_pipe(
     return cost, start
 
 
-@njit(cache=True)
+@kernel
 def _sweep(before: Floats, laying: Floats, least: int, most: int, rising: bool, cost: Floats, start: Ints) -> None:
     """cost[j] = the least before[i] + laying[i + j] with least <= j - i <= most, and start[j] = that i.
 
@@ -101,6 +101,11 @@ def _sweep(before: Floats, laying: Floats, least: int, most: int, rising: bool, 
                 cost[j] = total
                 start[j] = i
             i = following[i]
+
+
+def warm_up() -> None:
+    """Compile the kernel, so that no job waits for it."""
+    _sweep(np.zeros(1), np.zeros(2), 0, 0, True, np.zeros(1), np.zeros(1, dtype=np.int64))
 
 
 def _trace_back(problem: SewerProblem, grid: Grid, choices: dict[int, _Choices]) -> Layout:

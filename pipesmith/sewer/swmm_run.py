@@ -10,44 +10,51 @@ from swmm.toolkit import solver
 from swmm.toolkit.shared_enum import LinkResult, NodeResult, ObjectType
 
 from pipesmith.arrays import Bools, Floats
-from pipesmith.formats.swmm.writer import SteadyModel
+from pipesmith.formats.swmm.writer import Routing, SteadyModel
 from pipesmith.outcomes import VerificationFailed
 
-FLOW_TOLERANCE = 0.01
-LEAST_FLOW = 1e-3
+_FLOW_TOLERANCE = 0.01
+_LEAST_FLOW = 0.005
 """Smaller flows are held to the tolerance of this one."""
 _LEVEL_TOLERANCE = 0.001
 _STRIDE = 300
-_LONGEST = 12 * 3600
+_PATIENCE = 12
+"""Strides without coming closer to the design flows, after which the run counts as pulsating."""
+_PULSE_STEPS = 200
+_LONGEST = 24 * 3600
 
 
 @dataclass(frozen=True)
 class SteadyState:
-    """The end of a run. Arrays have an entry per pipe."""
+    """The end of a run, with an entry per pipe. Where it pulsates, levels and flooding are the highest of the swing."""
 
     inp: str
     flow_error: Floats
-    """As a share of the design flow."""
+    """The share by which the flow, or the nearer end of its swing, misses the design flow."""
     head_up: Floats
     head_down: Floats
     flooding: Floats
     """At the upper manhole."""
-    unsettled: Bools
+    pulsating: Bools
+
+    @property
+    def off_design(self) -> Bools:
+        return ~(self.flow_error <= _FLOW_TOLERANCE)
 
 
 def engine_name() -> str:
     return f"EPA SWMM {solver.swmm_version_info()}"
 
 
-def run_until_steady(model: SteadyModel, flow: Floats, step: float, tick: Callable[[], None]) -> SteadyState:
+def run_until_steady(model: SteadyModel, flow: Floats, routing: Routing, tick: Callable[[], None]) -> SteadyState:
     with TemporaryDirectory(prefix="swmm-") as folder:
         inp, report, output = (Path(folder, f"sewer.{extension}") for extension in ("inp", "rpt", "out"))
-        inp.write_text(model.inp(step, _LONGEST + _STRIDE), encoding="utf-8")
+        inp.write_text(model.inp(routing, _LONGEST + 3600), encoding="utf-8")
         try:
             try:
                 solver.swmm_open(str(inp), str(report), str(output))
                 solver.swmm_start(0)
-                state = _watch(model, flow, step, tick)
+                state = _watch(model, flow, routing, tick)
                 solver.swmm_end()
             finally:
                 solver.swmm_close()
@@ -60,23 +67,40 @@ def run_until_steady(model: SteadyModel, flow: Floats, step: float, tick: Callab
     return state
 
 
-def _watch(model: SteadyModel, flow: Floats, step: float, tick: Callable[[], None]) -> SteadyState:
+def _watch(model: SteadyModel, flow: Floats, routing: Routing, tick: Callable[[], None]) -> SteadyState:
     links = [solver.project_get_index(ObjectType.LINK, name) for name in model.links]
     upper = [solver.project_get_index(ObjectType.NODE, name) for name in model.upper_nodes]
     lower = [solver.project_get_index(ObjectType.NODE, name) for name in model.lower_nodes]
 
-    def at_nodes(nodes: list[int], what: NodeResult) -> Floats:
-        return np.array([solver.node_get_result(node, what) for node in nodes])
+    def sample() -> Floats:
+        """Rows of flow, upper head, lower head and flooding."""
+        return np.array(
+            [
+                [solver.link_get_result(link, LinkResult.FLOW) / 1000 for link in links],
+                [solver.node_get_result(node, NodeResult.HEAD) for node in upper],
+                [solver.node_get_result(node, NodeResult.HEAD) for node in lower],
+                [solver.node_get_result(node, NodeResult.FLOOD) / 1000 for node in upper],
+            ]
+        )
 
-    head, seconds, calm = at_nodes(upper, NodeResult.HEAD), 0, 0
-    while calm < 2 and seconds < _LONGEST:
+    def error_of(carried: Floats) -> Floats:
+        return np.abs(carried - flow) / np.maximum(flow, _LEAST_FLOW)
+
+    now, seconds, calm, closest, stalled = sample(), 0.0, 0, np.inf, 0
+    while calm < 2 and stalled < _PATIENCE and seconds < _LONGEST:
         solver.swmm_stride(_STRIDE)
         seconds += _STRIDE
         tick()
-        before, head = head, at_nodes(upper, NodeResult.HEAD)
-        carried = np.array([solver.link_get_result(link, LinkResult.FLOW) for link in links]) / 1000
-        error = np.abs(carried - flow) / np.maximum(flow, LEAST_FLOW)
-        unsettled = ~((error <= FLOW_TOLERANCE) & (np.abs(head - before) <= _LEVEL_TOLERANCE))
-        flooding = at_nodes(upper, NodeResult.FLOOD) / 1000
-        calm = calm + 1 if not unsettled.any() or flooding.any() else 0
-    return SteadyState(model.inp(step, seconds), error, head, at_nodes(lower, NodeResult.HEAD), flooding, unsettled)
+        before, now = now, sample()
+        error = error_of(now[0])
+        moving = ~((error <= _FLOW_TOLERANCE) & (np.abs(now[1] - before[1]) <= _LEVEL_TOLERANCE))
+        calm = calm + 1 if now[3].any() or not moving.any() else 0
+        closest, stalled = (error.sum(), 0) if error.sum() < 0.99 * closest else (closest, stalled + 1)
+    if calm < 2:
+        least = now[0]
+        for _ in range(_PULSE_STEPS):
+            solver.swmm_step()
+            latest = sample()
+            least, now = np.minimum(least, latest[0]), np.maximum(now, latest)
+        error, seconds = error_of(np.clip(flow, least, now[0])), seconds + _PULSE_STEPS * routing.step
+    return SteadyState(model.inp(routing, seconds), error, now[1], now[2], now[3], moving & (calm < 2))

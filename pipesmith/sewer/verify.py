@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pipesmith.arrays import Bools, Floats
-from pipesmith.formats.swmm.writer import manning_n, steady_model
+from pipesmith.formats.swmm.writer import Routing, manning_n, steady_model
 from pipesmith.hydraulics.friction import Strickler
+from pipesmith.hydraulics.part_full import DRY
 from pipesmith.hydraulics.water import GRAVITY
 from pipesmith.outcomes import Finding, Progress, no_progress
 from pipesmith.sewer.answer import Sewer, Verification
@@ -14,7 +15,8 @@ from pipesmith.sewer.cautions import notice_for
 from pipesmith.sewer.rules import broken_rules
 from pipesmith.sewer.swmm_run import SteadyState, engine_name, run_until_steady
 
-_ROUTING_STEPS = (2.0, 0.5)
+_QUICK = Routing(2.0, "PARTIAL")
+_CALM = Routing(0.5, "PARTIAL")
 _NOTABLE_BACKWATER = 0.1
 """As a share of the diameter."""
 
@@ -22,8 +24,7 @@ _NOTABLE_BACKWATER = 0.1
 def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
     problem, layout, diameter = sewer.problem, sewer.layout, sewer.channel.diameter
     state, cuts = _steady_state(sewer, progress)
-    critical = sewer.channel.critical_filling(problem.flow) * diameter
-    level_down = np.maximum(state.head_down, layout.invert_down + np.minimum(sewer.normal_depth, critical))
+    level_down = np.maximum(state.head_down, layout.invert_down + sewer.brink_depth)
     backwater = np.maximum(level_down - layout.invert_down - sewer.normal_depth, 0)
     manhole_level = np.zeros_like(sewer.manhole_invert)
     manhole_level[problem.pipes.upper] = state.head_up
@@ -36,6 +37,12 @@ def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
             backed_up,
             "Water backs up into pipe {}, by more than a tenth of the diameter. Near its lower end the flow is "
             "deeper and slower than given.",
+        ),
+        *notice_for(
+            "pulsating-in-swmm",
+            problem.pipes.ids,
+            state.pulsating,
+            "In SWMM the flow in pipe {} swings about the design flow. The highest water levels were checked.",
         ),
         *notice_for(
             "cut-for-swmm",
@@ -63,16 +70,16 @@ def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
 def _steady_state(sewer: Sewer, progress: Progress) -> tuple[SteadyState, dict[int, float]]:
     """One conduit a pipe if that serves; else finer in space, and then in time."""
 
-    def run(cuts: dict[int, float], step: float) -> SteadyState:
+    def run(cuts: dict[int, float], routing: Routing) -> SteadyState:
         model = steady_model(sewer, cuts)
-        return run_until_steady(model, sewer.problem.flow, step, lambda: progress(60, "Verifying in SWMM"))
+        return run_until_steady(model, sewer.problem.flow, routing, lambda: progress(60, "Verifying in SWMM"))
 
-    state = run({}, _ROUTING_STEPS[0])
+    state = run({}, _QUICK)
     cuts = _drawdown_cuts(sewer) if _surcharge(sewer, state).max() > 0 else {}
     if cuts:
-        state = run(cuts, _ROUTING_STEPS[0])
-    if state.unsettled.any() and not state.flooding.any():
-        state = run(cuts, _ROUTING_STEPS[1])
+        state = run(cuts, _QUICK)
+    if not state.flooding.any() and any(_violations(sewer, state)):
+        state = run(cuts, _CALM)
     return state, cuts
 
 
@@ -84,10 +91,12 @@ def _drawdown_cuts(sewer: Sewer) -> dict[int, float]:
     The length is one step of SWMM's momentum balance from critical to normal depth.
     """
     channel, flow, normal = sewer.channel, sewer.problem.flow, sewer.uniform.filling
-    critical = channel.critical_filling(flow)
-    at_risk: Bools = (critical < normal) & (2 * normal - critical > 0.9) & (flow <= channel.full_flow * (1 + 1e-6))
+    critical = sewer.brink_depth / channel.diameter
+    at_risk: Bools = (
+        (critical < normal - 1e-3) & (2 * normal - critical > 0.9) & (flow <= channel.full_flow * (1 + 1e-6))
+    )
     cuts = {}
-    middle = channel.wetted((normal + critical) / 2)
+    middle = channel.wetted(np.maximum((normal + critical) / 2, DRY))
     friction = (flow / middle.area * manning_n(sewer)) ** 2 / middle.radius ** (4 / 3)
     fall = (normal - critical) * channel.diameter * (1 - flow**2 * middle.width / (GRAVITY * middle.area**3))
     for pipe in np.flatnonzero(at_risk & (friction > channel.slope)):
@@ -100,7 +109,7 @@ def _drawdown_cuts(sewer: Sewer) -> dict[int, float]:
 def _surcharge(sewer: Sewer, state: SteadyState) -> Floats:
     """How far the water stands above each pipe's crown, at its worse end."""
     depth = np.maximum(state.head_up - sewer.layout.invert_up, state.head_down - sewer.layout.invert_down)
-    return depth - sewer.channel.diameter
+    return (depth - sewer.channel.diameter).round(4)
 
 
 def _violations(sewer: Sewer, state: SteadyState) -> Iterator[Finding]:
@@ -112,8 +121,8 @@ def _violations(sewer: Sewer, state: SteadyState) -> Iterator[Finding]:
         message = f"Pipe {pipes.ids[pipe]} is surcharged: water stands {surcharge[pipe]:.3f} m above its crown."
         yield Finding(pipes.ids[pipe], f"{message} Choose a lower max_filling.", float(surcharge[pipe]))
     if not state.flooding.any():
-        for pipe in np.flatnonzero(state.unsettled):
+        for pipe in np.flatnonzero(state.off_design):
             message = (
-                f"Pipe {pipes.ids[pipe]} does not settle: its flow is {state.flow_error[pipe]:.1%} off the design."
+                f"Pipe {pipes.ids[pipe]} does not settle: its flow stays {state.flow_error[pipe]:.1%} off the design."
             )
             yield Finding(pipes.ids[pipe], message)

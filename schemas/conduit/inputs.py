@@ -25,8 +25,8 @@ def inner_diameter(description: str, *, required: bool = False) -> Number:
     return Number(description, "mm", least=20, most=20_000, hint="Diameters are in millimetres.", required=required)
 
 
-def filling(description: str, *, required: bool = False) -> Number:
-    return Number(description, least=0.001, most=1, hint="Write 80 % as 0.8.", required=required)
+def filling(description: str, *, least: float = 0.01, required: bool = False) -> Number:
+    return Number(description, least=least, most=1, hint="Write 80 % as 0.8.", required=required)
 
 
 class JointsSchema(Strict):
@@ -58,7 +58,7 @@ class ConduitSchema(Strict):
     )
     shape = Choice("An egg is 1.5 times as high as it is wide.", SHAPES, load_default="circular")
     flow_lps = Number("A flow whose depth is wanted.", "l/s", least=0, most=1e7)
-    filling = filling("A depth, as a share of the height, whose flow is wanted.")
+    filling = filling("A depth, as a share of the height, whose flow is wanted.", least=0)
     friction = Part("In place of the request's.", GravityFrictionSchema)
     joints = Part("Stepped or kinked joints, whose losses are added to the wall's.", JointsSchema)
     manholes = Part("Manholes along the conduit, which lower its capacity.", ManholesSchema)

@@ -59,5 +59,5 @@ def original_ids(text: str) -> dict[tuple[str, str], str]:
     for key, parts in pieces.items():
         if parts[0].startswith('"'):
             with suppress(ValueError):
-                ids[key] = json.loads("".join(parts))
+                ids[key] = json.loads("".join(parts)).encode().decode()  # refuses half a surrogate pair
     return ids

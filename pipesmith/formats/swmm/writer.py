@@ -13,6 +13,7 @@ from pipesmith.hydraulics.part_full import equivalent_strickler
 from pipesmith.sewer.answer import Sewer
 
 _START = datetime(2000, 1, 1)
+_TOKEN_OFFSET = 1e-6
 _HEADINGS = {
     "JUNCTIONS": "Name Elevation MaxDepth InitDepth SurDepth Aponded",
     "OUTFALLS": "Name Elevation Type Gated",
@@ -25,6 +26,12 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True)
+class Routing:
+    step: float
+    inertial_damping: str
+
+
+@dataclass(frozen=True)
 class SteadyModel:
     """The network's sections, and SWMM's names for each pipe and the nodes at its ends."""
 
@@ -33,7 +40,7 @@ class SteadyModel:
     upper_nodes: list[str]
     lower_nodes: list[str]
 
-    def inp(self, step: float, seconds: float) -> str:
+    def inp(self, routing: Routing, seconds: float) -> str:
         end = _START + timedelta(seconds=seconds)
         options = {
             "FLOW_UNITS": "LPS",
@@ -45,12 +52,13 @@ class SteadyModel:
             "END_DATE": f"{end:%m/%d/%Y}",
             "END_TIME": f"{end:%H:%M:%S}",
             "REPORT_STEP": "00:05:00",
-            "ROUTING_STEP": step,
+            "ROUTING_STEP": routing.step,
             # Lengthening keeps short pipes stable at this step. It keeps their head loss, and so the steady state.
-            "LENGTHENING_STEP": 4 * step,
+            "LENGTHENING_STEP": 4 * routing.step,
             "VARIABLE_STEP": 0,
-            "INERTIAL_DAMPING": "PARTIAL",
-            "NORMAL_FLOW_LIMITED": "BOTH",
+            "INERTIAL_DAMPING": routing.inertial_damping,
+            # The limit by Froude number switches on and off for ever in a short pipe that is nearly critical.
+            "NORMAL_FLOW_LIMITED": "SLOPE",
             "HEAD_TOLERANCE": 0.0005,
             "THREADS": 1,
         }
@@ -65,6 +73,17 @@ def manning_n(sewer: Sewer) -> Floats:
     part_full = (flow.flow > 0) & (flow.flow < channel.full_flow)
     velocity = np.where(part_full, flow.velocity, channel.full_velocity)
     return 1 / equivalent_strickler(velocity, np.where(part_full, flow.radius, channel.full.radius), channel.slope)
+
+
+def _outlet_offsets(sewer: Sewer) -> Floats:
+    """SWMM holds a conduit's end at critical depth only if it has an offset, however small.
+
+    Without one, a shallow steep pipe below would pull the end down to its own depth.
+    """
+    pipes = sewer.problem.pipes
+    next_depth = np.full(len(sewer.manhole_invert), np.inf)
+    next_depth[pipes.upper] = sewer.normal_depth
+    return np.maximum(sewer.drop, np.where(next_depth[pipes.lower] < sewer.brink_depth, _TOKEN_OFFSET, 0.0))
 
 
 def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
@@ -82,11 +101,14 @@ def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
             add("COORDINATES", name, *place)
 
     lower_nodes = [nodes.written[manhole] for manhole in pipes.lower]
-    offset = sewer.drop.copy()
+    offset = _outlet_offsets(sewer)
     # An outfall takes one conduit only, so each further pipe into the outlet gets its own.
     for rank, pipe in enumerate(sorted(np.flatnonzero(pipes.lower == problem.outlet), key=lambda p: sewer.drop[p])):
         lower_nodes[pipe], offset[pipe] = nodes.unused(lower_nodes[pipe]) if rank else lower_nodes[pipe], 0.0
-        add("OUTFALLS", lower_nodes[pipe], layout.invert_down[pipe], "NORMAL", "NO")
+        # At the full flow there are two normal depths, and SWMM's NORMAL outfall would take the upper one.
+        brimful = problem.flow[pipe] > 0.99 * sewer.channel.full_flow[pipe] and sewer.uniform.froude[pipe] < 1
+        stage = ("FIXED", layout.invert_down[pipe] + sewer.normal_depth[pipe]) if brimful else ("NORMAL",)
+        add("OUTFALLS", lower_nodes[pipe], layout.invert_down[pipe], *stage, "NO")
         locate(lower_nodes[pipe], manholes.places[problem.outlet])
 
     for pipe, n in enumerate(manning_n(sewer)):

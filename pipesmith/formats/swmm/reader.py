@@ -1,0 +1,133 @@
+"""A SWMM 5 input file as the inputs of `sewer-design`."""
+
+from collections import Counter, defaultdict
+
+from pipesmith.formats.documents import Document
+from pipesmith.formats.source import Reading, Source
+from pipesmith.formats.swmm.loads import Loads, read_loads
+from pipesmith.formats.swmm.network import Conduit, Network, ground_levels, read_network
+from pipesmith.formats.swmm.sections import Model
+from pipesmith.outcomes import some
+from pipesmith.sewer.topology import against_flow
+
+_NOT_COUNTED = {
+    "RDII": "Rain-derived infiltration",
+    "GROUNDWATER": "Groundwater flow",
+    "LID_USAGE": "The retention of LID controls",
+    "INLET_USAGE": "The capture of street inlets",
+    "LOSSES": "The effect of entry and exit losses, flap gates and seepage",
+    "CONTROLS": "The effect of control rules",
+    "FILES": "What interface files bring",
+    "ADJUSTMENTS": "The monthly adjustment of rain and infiltration",
+}
+
+
+def read_swmm(source: Source) -> Reading:
+    model, reading = Model(source), Reading()
+    network = read_network(model)
+    loads = read_loads(model, network, reading)
+    manholes, pipes = _manholes(model, network, loads, reading), _pipes(model, network, reading)
+    model.stop_if_faulty()
+    reading.inputs = {
+        "network": {"outlet": network.outfall.id, "manholes": manholes, "pipes": pipes},
+        "friction": {"law": "strickler", "manning_n": _roughness(source, network, reading)},
+    }
+    if loads.rain_is_the_files:
+        reading.inputs["loads"] = {"rain_lps_ha": _tidy(loads.rain)}
+    for listing, elements in (("manholes", network.nodes), ("pipes", network.conduits)):
+        for index, element in enumerate(elements.values()):
+            reading.places[f"/inputs/network/{listing}/{index}"] = source.place(f"line {element.row.line}")
+    _report(model, network, reading)
+    return reading
+
+
+def _tidy(value: float) -> float:
+    """Without the last digits that adding and converting leave behind."""
+    return float(f"{value:.12g}")
+
+
+def _manholes(model: Model, network: Network, loads: Loads, reading: Reading) -> list[Document]:
+    ground, manholes = ground_levels(network), {}
+    for key, node in network.nodes.items():
+        manholes[key] = manhole = {"id": node.id, "ground_m": _tidy(ground[node.id])}
+        if area := loads.area.get(node.id):
+            manhole |= {"area_ha": _tidy(area), "runoff_coefficient": _tidy(loads.sealed_area[node.id] / area)}
+        if loads.inflow.get(node.id, 0) > 0:
+            manhole["inflow_lps"] = _tidy(loads.inflow[node.id])
+    for row in model.rows["COORDINATES"]:
+        if row.key in manholes:
+            with model.reading(row):
+                manholes[row.key] |= {"x": row.number(1, "x"), "y": row.number(2, "y")}
+    if stale := [row.name for row in model.rows["COORDINATES"] if row.key not in manholes]:
+        reading.note("ignored", f"Coordinates of {some(stale)}, which the model no longer has.", stale)
+
+    outfall = network.outfall
+    manholes[outfall.row.key] |= {"min_invert_m": _tidy(outfall.invert), "min_cover_m": 0}
+    reading.note(
+        "assumed",
+        f"No pipe ends below the invert of outfall {outfall.id}. SWMM gives it no ground level, so it is taken to be "
+        f"as deep as the manhole above, with ground at {ground[outfall.id]:.3f} m, and needs no cover. "
+        "Give its ground_m and min_cover_m to change that.",
+        [outfall.id],
+    )
+    if flush := [node.id for node in network.nodes.values() if not node.depth and node is not outfall]:
+        message = f"Node {some(flush)} has no depth, so the ground is taken at its highest crown. Give the true depth."
+        reading.warn("ground-assumed", message, flush)
+    return list(manholes.values())
+
+
+def _pipes(model: Model, network: Network, reading: Reading) -> list[Document]:
+    bends = defaultdict(list)
+    for row in model.rows["VERTICES"]:
+        if row.key in network.conduits:
+            with model.reading(row):
+                bends[row.key].append([row.number(1, "x"), row.number(2, "y")])
+    pipes: list[Document] = [
+        {"id": conduit.id, "from": conduit.start.id, "to": conduit.end.id, "length_m": _tidy(conduit.length)}
+        | ({"vertices": bends[key]} if key in bends else {})
+        for key, conduit in network.conduits.items()
+    ]
+    turned = [pipes[index] for index in against_flow(network.outfall.id, [(p["from"], p["to"]) for p in pipes])]
+    for pipe in turned:
+        pipe["from"], pipe["to"] = pipe["to"], pipe["from"]
+        pipe.get("vertices", []).reverse()
+    if names := [pipe["id"] for pipe in turned]:
+        reading.warn("pipe-turned", f"Conduit {some(names)} points away from the outfall, and was turned round.", names)
+    return pipes
+
+
+def _roughness(source: Source, network: Network, reading: Reading) -> float:
+    """New pipes have one roughness, or their size's: the old pipes' commonest is the default."""
+    common = Counter(conduit.manning_n for conduit in network.conduits.values()).most_common(1)[0][0]
+    others = [conduit.id for conduit in network.conduits.values() if conduit.manning_n != common]
+    if others and "friction" not in source.given:
+        message = f"All new pipes get the commonest Manning n, {common:g}, though conduit {some(others)} has another."
+        reading.warn("roughness-assumed", f"{message} Give friction to change that.", others)
+    return common
+
+
+def _report(model: Model, network: Network, reading: Reading) -> None:
+    if "FLOW_UNITS" not in model.options:
+        reading.warn("units-assumed", "The file has no FLOW_UNITS, so it is in CFS, feet and acres, as SWMM assumes.")
+    if model.flow_units != "LPS":
+        lengths = "feet, acres and inches" if model.is_us else "metres"
+        reading.note("converted", f"The file is in {model.flow_units} and {lengths}.")
+    reading.note("ignored", "The sizes and levels of the file's conduits, since all are designed anew.")
+    if names := [conduit.id for conduit in network.conduits.values() if not _is_round(conduit)]:
+        message = f"Conduit {some(names)} is not a single round pipe, and is designed as one."
+        reading.warn("shape-replaced", message, names)
+    if names := [row.name for row in model.rows["STORAGE"]]:
+        reading.note("assumed", f"Storage node {some(names)} is a manhole. Its volume holds no flow back.", names)
+    outfall = network.outfall
+    if (kind := outfall.row.word(2, "", "FREE").upper()) not in ("FREE", "NORMAL"):
+        message = f"The {kind[:20]} water level at outfall {outfall.id} is not counted."
+        reading.warn("not-counted", f"{message} Set its min_invert_m to keep the pipe above the water.", [outfall.id])
+    for section, what in _NOT_COUNTED.items():
+        if rows := model.rows[section]:
+            reading.warn("not-counted", f"{what} is not counted in the design: [{section}], line {rows[0].line}.")
+    if model.unknown_sections:
+        reading.note("ignored", f"Section {some(model.unknown_sections)}, which is not SWMM's.")
+
+
+def _is_round(conduit: Conduit) -> bool:
+    return conduit.cross_section.word(1, "", "").upper() == "CIRCULAR" and conduit.barrels == 1
