@@ -10,7 +10,7 @@ from schemas.building.inputs import BoosterSchema, ComfortSchema, RisersSchema
 from schemas.faults import fault
 from schemas.fields import Document
 from schemas.friction import build_friction
-from schemas.pressure.build import _catalog as build_catalog
+from schemas.pressure.build import build_catalog
 from schemas.pressure.network_build import column
 
 BRANCH_PRESSURES = {"residential": 15.0, "office": 10.0}

@@ -9,8 +9,7 @@ from pipesmith.building.model import Building
 from pipesmith.hydraulics.friction import area
 from pipesmith.pressure.model import Catalog
 from schemas.fields import Document
-from schemas.pressure.dump import _thousandfold as thousandfold
-from schemas.pressure.dump import dump_verification
+from schemas.pressure.dump import dump_verification, thousandfold
 from schemas.process import dump_warnings
 
 

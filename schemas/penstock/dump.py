@@ -10,8 +10,7 @@ from pipesmith.penstock.model import CostCurve, Line, Penstock, PenstockDesign
 from pipesmith.penstock.wall import reflection_time, wave_speed
 from schemas.fields import Document
 from schemas.penstock.build import HOURS_PER_YEAR
-from schemas.pressure.dump import _thousandfold as thousandfold
-from schemas.pressure.dump import dump_verification
+from schemas.pressure.dump import dump_verification, thousandfold
 from schemas.process import dump_warnings
 
 

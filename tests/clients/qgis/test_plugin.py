@@ -1,0 +1,270 @@
+"""The plugin in a real QGIS (Debian's python3-qgis), against the real service."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+from zipfile import ZipFile
+
+import pytest
+
+from pipesmith.examples import example
+from tests.support.service import PATIENCE_S, clean_environment, free_port
+
+CLIENTS = Path(__file__).parents[3] / "clients"
+SYSTEM_PYTHON = "/usr/bin/python3"
+EAST, NORTH = 2_642_000, 1_221_000
+KEY = "a-key-that-must-stay-out-of-every-log"
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    target = tmp_path_factory.mktemp("plugin") / "plugin.zip"
+    subprocess.run([sys.executable, CLIENTS / "qgis" / "build.py", target], check=True, capture_output=True)
+    return target
+
+
+@pytest.fixture
+def desk(archive, tmp_path):
+    """Runs an algorithm from its dialog, and returns what the user then sees."""
+    if subprocess.run([SYSTEM_PYTHON, "-I", "-c", "import qgis.core"], capture_output=True, check=False).returncode:
+        pytest.skip("needs QGIS: apt install python3-qgis")
+
+    def run(algorithm, layers, parameters, variables=None, **more):
+        task = {"zip": archive, "algorithm": f"pipesmith:{algorithm}", "layers": layers, "parameters": parameters}
+        (tmp_path / "task.json").write_text(json.dumps(task | more, default=str))
+        home = tmp_path / "home"
+        home.mkdir(0o700, exist_ok=True)
+        folders = dict.fromkeys(("HOME", "TMPDIR", "XDG_RUNTIME_DIR", "QGIS_AUTH_DB_DIR_PATH"), str(home))
+        environment = clean_environment() | folders | {"QT_QPA_PLATFORM": "offscreen"} | (variables or {})
+        command = [SYSTEM_PYTHON, "-I", Path(__file__).with_name("desk.py"), tmp_path]
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE_S, check=False)
+        assert done.returncode == 0, done.stderr
+        seen = json.loads((tmp_path / "seen.json").read_text())
+        assert "Traceback" not in seen["log"] + done.stderr, seen["log"] + done.stderr
+        return seen
+
+    return run
+
+
+def place(x, y):
+    return [x, y] if x > EAST / 2 else [EAST + x, NORTH + y]
+
+
+def layer(folder, name, features):
+    listed = [{"type": "Feature", "geometry": geometry, "properties": row} for geometry, row in features]
+    crs = {"type": "name", "properties": {"name": "EPSG:2056"}}
+    path = folder / f"{name}.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": listed}))
+    return {"path": path}
+
+
+def points(folder, name, rows, /, **fields):
+    return layer(
+        folder,
+        name,
+        (
+            ({"type": "Point", "coordinates": place(row["x"], row["y"])}, {a: row.get(b) for a, b in fields.items()})
+            for row in rows
+        ),
+    )
+
+
+def lines(folder, name, links, nodes, attributes=lambda link: {}):
+    """With no fields for their ends: the service finds those from the geometry."""
+    at = {node["id"]: [node["x"], node["y"]] for node in nodes}
+    features = []
+    for link in links:
+        course = [place(*point) for point in (at[link["from"]], *link.get("vertices", []), at[link["to"]])]
+        row = {"name": link["id"], "length": link.get("length_m")} | attributes(link)
+        features.append(({"type": "LineString", "coordinates": course}, row))
+    return layer(folder, name, features)
+
+
+def table(path, rows, **dialect):
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0], **dialect)
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def village(folder, inputs=None):
+    inputs = inputs or example("village")["inputs"]
+    network = inputs["network"]
+    layers = {
+        "PIPES": lines(folder, "mains", network["pipes"], network["sources"] + network["nodes"]),
+        "NODES": points(folder, "houses", network["nodes"], name="id", TERR="elevation_m", demand="demand_lps"),
+        "SOURCES": points(folder, "hilltop", network["sources"], name="id", head="head_m", elevation="elevation_m"),
+    }
+    prices = table(folder / "prices.csv", inputs["catalog"], delimiter=";")
+    return layers, {"PRICE_FILE": prices, "ELEVATION_FIELD": "TERR", "MAX_VELOCITY": 2}
+
+
+def by_id(seen, name):
+    assert name in seen["layers"], seen["log"]
+    assert all(feature["drawn"] for feature in seen["layers"][name]["features"])
+    return {feature["id"]: feature for feature in seen["layers"][name]["features"]}
+
+
+def test_the_zip_holds_the_one_client(archive):
+    with ZipFile(archive) as files:
+        client = files.read("pipesmith_qgis/pipesmith_client.py")
+        assert client == (CLIENTS / "python" / "pipesmith_client.py").read_bytes()
+        assert b"hasProcessingProvider=yes" in files.read("pipesmith_qgis/metadata.txt")
+    assert len(list(CLIENTS.rglob("pipesmith_client.py"))) == 1
+
+
+@pytest.mark.extended
+def test_layers_give_the_design_that_json_gives(desk, service, tmp_path):
+    layers, parameters = village(tmp_path)
+    files = {"REPORT": tmp_path / "a.html", "MODEL": tmp_path / "a.inp", "DRAWING": tmp_path / "a.dxf"}
+    seen = desk("pressuredesign", layers, parameters | files | {"URL": service.url, "SIZING": 1})
+    expected = service.solve("pressure-design", example("village")["inputs"])
+    nodes = by_id(seen, "Pressures")
+    assert seen["results"]["COST"] == pytest.approx(expected["summary"]["cost"])
+    assert all(nodes[node["id"]]["pressure_m"] == pytest.approx(node["pressure_m"]) for node in expected["nodes"])
+    assert by_id(seen, "Designed pipes").keys() == {pipe["id"] for pipe in expected["pipes"]}
+    pipes = seen["layers"]["Designed pipes"]
+    assert sum(piece["cost"] for piece in pipes["features"]) == pytest.approx(expected["summary"]["cost"])
+    assert pipes["legend"] == [row["size"] for row in expected["quantities"]]
+    assert pipes["crs"] == "EPSG:2056"
+    assert "<svg" in files["REPORT"].read_text()
+    assert "[PIPES]" in files["MODEL"].read_text()
+    assert "ENTITIES" in files["DRAWING"].read_text()
+    assert "Verified by EPANET" in seen["log"]
+    assert len(seen["layers"]) == 2
+
+
+@pytest.mark.extended
+def test_it_takes_the_layers_as_the_user_has_them(desk, service, tmp_path):
+    """A selection, an unsaved edit, another coordinate system, other units, prices as a table, and shapefiles out."""
+    layers, parameters = village(tmp_path)
+    layers["PIPES"] |= {"select": "name <> 'T1-T2'", "redraw": "name LIKE 'H%'"}
+    layers["NODES"] |= {"select": "name <> 'T2'", "edit": ["name = 'M4'", "demand", 9.0], "crs": "EPSG:4326"}
+    layers["PRICE_TABLE"] = {"path": parameters.pop("PRICE_FILE")}
+    more = {"URL": service.url, "FLOW_UNIT": 3, "MORE": '{"criteria": {"min_pressure_m": 21}}'}
+    outputs = {"OUTPUT_PIPES": tmp_path / "laid.shp", "OUTPUT_NODES": tmp_path / "heads.shp"}
+    seen = desk("pressuredesign", layers, parameters | more | outputs)
+    nodes = by_id(seen, "heads")
+    assert "T2" not in nodes
+    assert "T1-T2" not in by_id(seen, "laid")
+    assert nodes["M4"]["demand_lps"] == pytest.approx(9 / 3.6)
+    assert nodes["M4"]["at"] == pytest.approx(place(480, 372), abs=0.01)
+    assert nodes["M4"]["pressure_m"] - nodes["M4"]["margin_m"] == pytest.approx(21)
+
+
+@pytest.mark.extended
+def test_a_script_designs_around_an_existing_pipe(desk, service, tmp_path):
+    layers, parameters = village(tmp_path)
+    network = example("village")["inputs"]["network"]
+    kept = {"Tank-M1": {"existing": True, "diameter": 200}}
+    places = network["sources"] + network["nodes"]
+    # Merged layers often have an `fid` field that is no longer unique.
+    layers["PIPES"] = lines(tmp_path, "mains", network["pipes"], places, lambda p: {"fid": 1} | kept.get(p["id"], {}))
+    parameters |= {name: layer["path"] for name, layer in layers.items()}
+    parameters |= dict.fromkeys(("OUTPUT_PIPES", "OUTPUT_NODES"), "TEMPORARY_OUTPUT")
+    seen = desk("pressuredesign", {}, parameters, {"PIPESMITH_URL": service.url}, script=True)
+    assert [name for name, pipe in by_id(seen, "Designed pipes").items() if pipe["existing"]] == ["Tank-M1"]
+    assert seen["layers"]["Designed pipes"]["legend"][-1] == "Existing"
+
+
+@pytest.mark.extended
+def test_a_check_marks_what_breaks_a_limit(desk, service, tmp_path):
+    inputs = example("existing-town")["inputs"]
+    network = inputs["network"]
+    network["pumps"][0]["curve"] = [[20, 68]]
+    inputs["criteria"] = {"min_pressure_m": 30, "max_velocity_mps": 0.8}
+    places = network["sources"] + network["nodes"]
+    layers = {
+        "PIPES": lines(tmp_path, "mains", network["pipes"], places, lambda pipe: pipe["existing"]),
+        "NODES": points(tmp_path, "nodes", network["nodes"], name="id", elevation="elevation_m", demand="demand_lps"),
+        "SOURCES": points(tmp_path, "wells", network["sources"][:1], name="id", head="head_m"),
+        "TANKS": points(tmp_path, "towers", [places[1] | {"h": 22}], name="id", elevation="elevation_m", initlevel="h"),
+        "PUMPS": lines(tmp_path, "lifts", network["pumps"], places, lambda _: {"duty_flow": 20, "duty_head": 68}),
+        "VALVES": lines(
+            tmp_path, "gear", network["valves"], places, lambda _: {"type": "PRV", "diameter": 100, "setting": 25}
+        ),
+    }
+    cases = json.dumps({"load_cases": inputs["load_cases"]})
+    parameters = {"URL": service.url, "MIN_PRESSURE": 30, "MAX_VELOCITY": 0.8, "ROUGHNESS": 0.1, "MORE": cases}
+    seen = desk("pressurecheck", layers, parameters)
+    violations = service.solve("pressure-check", inputs)["verification"]["violations"]
+    marked = [
+        {name for name, row in by_id(seen, each).items() if row["violation"]} for each in ("Pressures", "Velocities")
+    ]
+    assert all(marked)
+    assert by_id(seen, "Pump flows")["Pump"]["flow_lps"] > 0
+    assert by_id(seen, "Valve flows").keys() == {"Reducer"}
+    assert set.union(*marked) == {violation["id"] for violation in violations}
+    assert seen["results"]["VIOLATIONS"] == len(violations)
+
+
+@pytest.mark.extended
+def test_a_sewer(desk, service, tmp_path):
+    inputs = example("village-sewer")["inputs"] | {"friction": {"law": "strickler", "manning_n": 0.013}}
+    network = inputs["network"]
+    fields = {key: key for row in network["manholes"] for key in row if key not in ("x", "y")}
+    layers = {
+        "PIPES": lines(tmp_path, "sewers", network["pipes"], network["manholes"]),
+        "MANHOLES": points(tmp_path, "shafts", network["manholes"], **fields),
+    }
+    (tmp_path / "prices.json").write_text(json.dumps(inputs["catalog"]))
+    parameters = {"PRICE_FILE": tmp_path / "prices.json", "FRICTION": 2, "ROUGHNESS": 0.013, "MIN_VELOCITY": 0.8}
+    loads = {"RAIN": 150, "SEWAGE": 170, "PEAK_FACTOR": 2.4, "OUTLET": "OUT", "URL": service.url}
+    seen, expected = desk("sewerdesign", layers, parameters | loads), service.solve("sewer-design", inputs)
+    pipes = by_id(seen, "Designed sewers")
+    assert all(pipes[pipe["id"]]["invert_up_m"] == pytest.approx(pipe["invert_up_m"]) for pipe in expected["pipes"])
+    assert len(by_id(seen, "Designed manholes")) == len(network["manholes"])
+    assert seen["results"]["COST"] == pytest.approx(expected["summary"]["cost"])
+
+
+@pytest.mark.extended
+def test_cancel_dismisses_the_job(desk, start_service, tmp_path):
+    service, inputs = start_service(workers=1), example("village")["inputs"]
+    grid = [(column, row) for column in range(14) for row in range(14)]
+    nodes = [{"id": f"{c}/{r}", "x": 150 * c, "y": 150 * r, "elevation_m": 500, "demand_lps": 0.1} for c, r in grid]
+    ends = [(f"{c}/{r}", f"{c + across}/{r + 1 - across}") for c, r in grid for across in (0, 1)]
+    pipes = [{"id": f"{a}-{b}", "from": a, "to": b, "length_m": 150} for a, b in ends if "14" not in b]
+    inputs["network"] = {"sources": [nodes[0] | {"head_m": 526}], "nodes": nodes[1:], "pipes": pipes}
+    layers, parameters = village(tmp_path, inputs)
+    seen = desk("pressuredesign", layers, parameters | {"URL": service.url, "TIME_LIMIT": 600}, cancel_at=5)
+    assert "Cancelled." in seen["log"]
+    assert not seen["layers"]
+    job_id = seen["log"].split("Job ")[1].split()[0]
+    assert service.status(job_id)["status"] == "dismissed"
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize(
+    ("change", "edit", "words"),
+    [
+        ({"MIN_PRESSURE": 45}, None, "Node M1"),
+        ({}, ["name = 'M1-M2'", "length", -5], "mains.gpkg, layer pipes, feature 1"),
+        ({"PRICE_FILE": ""}, None, "Choose one price list"),
+        ({"MORE": "{oops"}, None, "More inputs (JSON): Expecting property name"),
+        ({"URL": "unreachable"}, None, "Start one with 'pipesmith serve'"),
+    ],
+)
+def test_errors_are_readable(desk, service, tmp_path, change, edit, words):
+    layers, parameters = village(tmp_path)
+    layers["PIPES"] |= {"edit": edit} if edit else {}
+    url = f"http://127.0.0.1:{free_port()}" if "URL" in change else service.url
+    seen = desk("pressuredesign", layers, parameters | change | {"URL": url})
+    assert words in seen["log"]
+    assert not seen["layers"]
+
+
+@pytest.mark.extended
+def test_the_key_works_and_is_written_nowhere(desk, start_service, tmp_path):
+    layers, parameters = village(tmp_path)
+    parameters["URL"] = start_service(api_keys=(KEY,), workers=1).url
+    assert "add an authentication of the kind Basic" in desk("pressuredesign", layers, parameters)["log"]
+    for way in ({"key": KEY}, {"variables": {"PIPESMITH_API_KEY": KEY}}):
+        seen = desk("pressuredesign", layers, parameters, **way)
+        assert seen["results"]["COST"] > 0
+        assert KEY not in json.dumps(seen)
+        written = b"".join(file.read_bytes() for file in (tmp_path / "home").rglob("*") if file.is_file())
+        assert b"pipesmith:pressuredesign" in written, "the history is among these files"
+        assert KEY.encode() not in written
