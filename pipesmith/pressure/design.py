@@ -4,6 +4,7 @@ import time
 
 from pipesmith.outcomes import Progress, VerificationFailed
 from pipesmith.pressure.answer import Answer
+from pipesmith.pressure.looped.search import size_looped
 from pipesmith.pressure.model import Problem
 from pipesmith.pressure.topology import is_branched
 from pipesmith.pressure.tree.sizing import size_branched
@@ -15,8 +16,6 @@ def design_network(problem: Problem, progress: Progress) -> Answer:
     if is_branched(problem):
         sizing = size_branched(problem, progress)
     else:
-        from pipesmith.pressure.looped.search import size_looped
-
         sizing = size_looped(problem, progress)
     seconds = time.perf_counter() - started
     progress(90, "Verifying in EPANET")

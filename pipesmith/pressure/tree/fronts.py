@@ -39,7 +39,7 @@ def single_optimum(choices: Choices, split: Selection, effort: float, deadline: 
     lagrangian, rounded = Lagrangian(choices, split.head_prices), rounded_up(choices, split.shares)
     best = rounded if choices.admits(rounded) else None
     cost = np.inf if best is None else choices.cost_of(best)
-    bound, bands, allowance = split.cost, _FIRST_BANDS, min(effort, _MOST_STEPS)
+    bound, bands, allowance = split.bound or 0.0, _FIRST_BANDS, min(effort, _MOST_STEPS)
     while cost - bound > 1e-9 * bound:
         found = _Fronts(lagrangian, cost, bands).carry(_MOST_STEPS if bands == _FIRST_BANDS else allowance, deadline)
         if found.shares is not None and choices.cost_of(found.shares) < cost and choices.admits(found.shares):

@@ -7,7 +7,7 @@ import numpy as np
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.compiled import kernel
 from pipesmith.pressure.tree.choices import HEAD_ROUNDING, Choices, Selection
-from pipesmith.pressure.tree.shadow_prices import shadow_prices
+from pipesmith.pressure.tree.shadow_prices import AT_LIMIT, Lagrangian, shadow_prices
 from pipesmith.pressure.tree.staircase import merge_upward
 
 _SLIVER = 1e-11
@@ -35,8 +35,11 @@ def split_optimum(choices: Choices) -> Selection | None:
     links = np.arange(len(piece))
     least_price = np.where(hulls.run[links, piece] > 0, -hulls.slope[links, piece], -np.inf)
     most_price = np.where(used > 0, least_price, np.where(piece > 0, -hulls.slope[links, piece - 1], np.inf))
-    prices = shadow_prices(choices, head, least_price, most_price)
-    return Selection(shares, cost, cost, "labye", prices[None])
+    prices = shadow_prices(choices, head, least_price, most_price)[None]
+    # The claim of an optimum rests on the dual bound, which takes nothing from the passes above on trust.
+    bound = Lagrangian(choices, prices).bound
+    is_proven = cost - bound <= 1e-9 * cost + 2 * AT_LIMIT * np.abs(prices).sum() + 1e-9
+    return Selection(shares, cost, cost if is_proven else max(bound, 0.0), "labye", prices)
 
 
 def split_costs(choices: Choices, root_heads: Floats) -> Floats:

@@ -11,12 +11,12 @@ from pipesmith.compiled import kernel
 from pipesmith.pressure.tree.choices import Choices
 from pipesmith.pressure.tree.sweeps import subtree_sums
 
-_AT_LIMIT = 1e-8
+AT_LIMIT = 1e-8
 
 
 def shadow_prices(choices: Choices, head: Floats, least_price: Floats, most_price: Floats) -> Floats:
     """Per position, given the range of prices of head within which each link keeps its shares."""
-    at_low, at_high = head <= choices.low[0] + _AT_LIMIT, head >= choices.high[0] - _AT_LIMIT
+    at_low, at_high = head <= choices.low[0] + AT_LIMIT, head >= choices.high[0] - AT_LIMIT
     return _share_out(choices.parent, at_low, at_high, least_price, most_price)
 
 

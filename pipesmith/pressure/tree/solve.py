@@ -103,7 +103,7 @@ def _without_programme(choices: Choices) -> Selection | None:
             break
         shares, found = better.shares, better
     alone = (split_optimum(choices.only(case)) for case in range(len(choices.loss)))
-    return found and Selection(shares, found.cost, max(each.cost for each in alone if each), "labye")
+    return found and Selection(shares, found.cost, max(each.bound or 0.0 for each in alone if each), "labye")
 
 
 def _rounded(choices: Choices, split: Selection, solver: str, clock: Clock) -> Selection | None:

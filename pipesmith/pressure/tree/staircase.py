@@ -73,7 +73,8 @@ def _add(pool: Pool, path: Ints, one: int, other: int) -> int:
         short, piece = _take_first(pool, short)
         length, slope = pool[piece].length, pool[piece].slope
         _give_back(pool, piece)
-        part, rest = _cut(pool, path, rest, length)
+        # The last piece takes all that rounding has left, which would otherwise stay behind with a slope out of order.
+        part, rest = _cut(pool, path, rest, length if short else np.inf)
         _tilt(pool, part, slope)
         done = _join(pool, path, done, part)
     return _join(pool, path, done, rest)

@@ -34,7 +34,7 @@ def assert_same(choices, ours, theirs, seed):
 
 def test_labye_equals_the_linear_programme():
     feasible = 0
-    for seed in seeds(200):
+    for seed in (*seeds(200), 553):  # 553: rounding leaves a sliver at the end of a row with rising costs
         choices = random_table(seed, links=1 + seed % 40)
         ours = split_optimum(choices)
         assert_same(choices, ours, linear_optimum(choices, 60), seed)
