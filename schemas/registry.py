@@ -1,21 +1,13 @@
 """The processes on offer."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
+from schemas.building import BUILDING_SUPPLY
+from schemas.conduit import CONDUIT_CAPACITY
+from schemas.penstock import PENSTOCK_DESIGN
+from schemas.pressure.process import PRESSURE_CHECK, PRESSURE_DESIGN
 from schemas.process import Process
-
-_MODULES = {
-    "schemas.pressure.process": ("PRESSURE_DESIGN", "PRESSURE_CHECK"),
-    "schemas.conduit": ("CONDUIT_CAPACITY",),
-    "schemas.sewer": ("SEWER_DESIGN",),
-    "schemas.penstock": ("PENSTOCK_DESIGN",),
-    "schemas.building": ("BUILDING_SUPPLY",),
-}
+from schemas.sewer import SEWER_DESIGN
 
 PROCESSES: dict[str, Process] = {
     process.id: process
-    for module, names in _MODULES.items()
-    if find_spec(module)
-    for process in (getattr(import_module(module), name) for name in names)
+    for process in (PRESSURE_DESIGN, PRESSURE_CHECK, CONDUIT_CAPACITY, SEWER_DESIGN, PENSTOCK_DESIGN, BUILDING_SUPPLY)
 }

@@ -1,32 +1,30 @@
 """The function that solves each process."""
 
 from collections.abc import Callable
-from importlib import import_module
-from pkgutil import resolve_name
 from typing import Any
 
+from pipesmith.building.design import design_supply
 from pipesmith.outcomes import Progress
+from pipesmith.penstock.design import design_penstock
+from pipesmith.pressure.check import check_network
+from pipesmith.pressure.design import design_network
+from pipesmith.pressure.looped import warming as looped
+from pipesmith.pressure.tree import warm_up as tree
+from pipesmith.sewer import optimiser as sewer
+from pipesmith.sewer.capacity import rate_conduits
+from pipesmith.sewer.design import design_sewer
 
-Solver = Callable[[Any, Progress], Any]
-
-
-def _named(name: str) -> Solver:
-    return lambda problem, progress: resolve_name(name)(problem, progress)
-
-
-SOLVERS: dict[str, Solver] = {
-    "pressure-design": _named("pipesmith.pressure.design:design_network"),
-    "pressure-check": _named("pipesmith.pressure.check:check_network"),
-    "conduit-capacity": _named("pipesmith.sewer.capacity:rate_conduits"),
-    "sewer-design": _named("pipesmith.sewer.design:design_sewer"),
-    "penstock-design": _named("pipesmith.penstock.design:design_penstock"),
-    "building-supply": _named("pipesmith.building.design:design_supply"),
+SOLVERS: dict[str, Callable[[Any, Progress], Any]] = {
+    "pressure-design": design_network,
+    "pressure-check": check_network,
+    "conduit-capacity": rate_conduits,
+    "sewer-design": design_sewer,
+    "penstock-design": design_penstock,
+    "building-supply": design_supply,
 }
 
 
 def warm_up() -> None:
-    """Import the solvers and load their compiled kernels, so that a forked job pays for neither."""
-    from pipesmith.pressure.tree.warm_up import warm_up as warm_trees
-
-    import_module("pipesmith.pressure.design")
-    warm_trees()
+    """Compile the kernels, or load them from disk, so that no job has to. Starts no thread, so a fork stays safe."""
+    for package in (tree, looped, sewer):
+        package.warm_up()

@@ -17,7 +17,7 @@ def build_problem(data: Document) -> model.Problem:
     friction, law = build_friction(data["friction"]), data["friction"]["law"]
     criteria = data.get("criteria") or CheckCriteriaSchema().load({})
     options = data.get("options") or OptionsSchema().load({})
-    catalog = _catalog(data.get("catalog", []), law, float(friction.roughness), criteria)
+    catalog = build_catalog(data.get("catalog", []), law, float(friction.roughness), criteria)
     network = build_network(data["network"], law, float(friction.roughness), catalog.names)
     prices = data.get("price_function")
     problem = model.Problem(
@@ -45,7 +45,7 @@ def build_problem(data: Document) -> model.Problem:
     return replace(problem, notices=tuple(unit_notices(problem)))
 
 
-def _catalog(sizes: list[Document], law: str, roughness: float, criteria: Document) -> model.Catalog:
+def build_catalog(sizes: list[Document], law: str, roughness: float, criteria: Document) -> model.Catalog:
     return model.Catalog(
         names=tuple(size["name"] for size in sizes),
         diameter=column(sizes, "diameter_mm") / 1000,

@@ -79,7 +79,7 @@ def _or_null(values: Floats) -> list[float | None]:
     return [value if isfinite(value) else None for value in values.tolist()]
 
 
-def _thousandfold(values: Floats) -> list[float]:
+def thousandfold(values: Floats) -> list[float]:
     """m to mm, and m3/s to l/s, without the last-digit noise that would turn 63 mm into 62.99999999999999."""
     scaled = values * 1000
     tidy = scaled.round(9)
@@ -89,7 +89,7 @@ def _thousandfold(values: Floats) -> list[float]:
 def _state(problem: Problem, layout: Layout, case: LoadCase, state: State) -> Document:
     network, first = problem.network, len(problem.network.sources)
     pressure = state.head - network.nodes.elevation
-    supplies = _thousandfold(-net_inflow(network, state)[:first])
+    supplies = thousandfold(-net_inflow(network, state)[:first])
     sources = zip(network.nodes.ids, state.head.tolist(), layout.lift.tolist(), supplies, strict=False)
     levels = (_or_null(values[first:]) for values in (state.head, pressure, pressure - case.min_pressure))
     document = {
@@ -108,7 +108,7 @@ def _state(problem: Problem, layout: Layout, case: LoadCase, state: State) -> Do
             changes = _or_null(np.array([state.head[device.end] - state.head[device.start] for device in devices]))
             document[name] = [
                 {"id": devices[index].id, "flow_lps": flow, "head_change_m": changes[index]}
-                for index, flow in enumerate(_thousandfold(flows))
+                for index, flow in enumerate(thousandfold(flows))
             ]
     return document
 
@@ -118,19 +118,19 @@ def _pipes(problem: Problem, layout: Layout, state: State) -> list[Document]:
     rows: list[Document] = [
         {"id": name, "flow_lps": flow, "head_loss_m": loss, "cost": 0.0, "segments": []}
         for name, flow, loss in zip(
-            pipes.ids, _thousandfold(state.flow), pipe_losses(problem, layout, state).tolist(), strict=True
+            pipes.ids, thousandfold(state.flow), pipe_losses(problem, layout, state).tolist(), strict=True
         )
     ]
     old = np.flatnonzero(pipes.existing)
     old_velocity = np.abs(state.existing_flow[old]) / area(pipes.existing_diameter[old])
     for pipe, flow, velocity in zip(
-        old.tolist(), _thousandfold(state.existing_flow[old]), old_velocity.tolist(), strict=True
+        old.tolist(), thousandfold(state.existing_flow[old]), old_velocity.tolist(), strict=True
     ):
         rows[pipe] |= {"existing_flow_lps": flow, "existing_velocity_mps": velocity}
     segments = zip(
         layout.pipe.tolist(),
         layout.size.tolist(),
-        _thousandfold(layout.diameter),
+        thousandfold(layout.diameter),
         layout.length.tolist(),
         (np.abs(state.flow - state.existing_flow)[layout.pipe] / area(layout.diameter)).tolist(),
         segment_losses(problem, layout, state).tolist(),
