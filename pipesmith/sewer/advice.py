@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pipesmith.arrays import Floats
 from pipesmith.outcomes import Notice
 from pipesmith.sewer.answer import Sewer
 from pipesmith.sewer.cautions import cautions, notice_for
+from pipesmith.sewer.model import PriceTable
 
 HIGH_DROP = 0.6
 
@@ -23,7 +25,7 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
         "A pipe enters more than 0.6 m above the invert of manhole {}. The cost includes no drop structure.",
     )
 
-    def last_row(tables: tuple) -> np.ndarray:
+    def last_row(tables: tuple[PriceTable, ...]) -> Floats:
         return np.array([table.depths[-1] + 1e-9 if len(table.depths) > 1 else np.inf for table in tables])[size]
 
     yield from notice_for(

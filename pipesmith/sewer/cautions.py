@@ -18,7 +18,7 @@ ENTRAINING_BOUSSINESQ = 6.0
 
 def notice_for(code: str, ids: Sequence[str], concerned: Bools, message: str) -> Iterator[Notice]:
     """One warning for all elements concerned, if there are any. The message names them at its `{}`."""
-    names = tuple(ids[index] for index in np.flatnonzero(concerned))
+    names = tuple(ids[index] for index in np.flatnonzero(concerned).tolist())
     if names:
         yield Notice(code, message.replace("{}", some(names), 1), names)
 

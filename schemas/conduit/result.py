@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import isfinite, isnan
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from pipesmith.arrays import Floats
 from pipesmith.hydraulics.sections import SHAPES
 from pipesmith.sewer.conduits import CapacityAnswer
 from schemas.fields import Choice, Document, Id, Number, Part, Rows, Strict
@@ -89,13 +89,13 @@ class CapacityResult(ResultSchema):
     imported = import_report()
 
 
-def records(**columns: ArrayLike | Sequence[str]) -> list[Document]:
+def records(**columns: Floats | Sequence[str]) -> list[Document]:
     """Columns as rows, with null for NaN."""
     lists = [
         [None if isnan(value) else value for value in column.tolist()] if isinstance(column, np.ndarray) else column
         for column in columns.values()
     ]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]  # type: ignore[arg-type]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
 def dump_capacity(answer: CapacityAnswer) -> Document:

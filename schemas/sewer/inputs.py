@@ -116,7 +116,7 @@ class SewerInputs(Strict):
     friction = Part(
         "The friction law, and the roughness of sizes that give none.", GravityFrictionSchema, required=True
     )
-    loads = Part("Turns areas and people into flows.", LoadsSchema)
+    loads = Part("Turns areas and people into flows.", LoadsSchema)  # type: ignore[assignment]
     criteria = Part("The limits that the design must keep.", CriteriaSchema, required=True)
     options = Part("How finely to search.", OptionsSchema)
     importing = import_input()

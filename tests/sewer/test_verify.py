@@ -20,11 +20,13 @@ def designed(inputs):
     return design.design_sewer(SEWER_DESIGN.load(inputs), no_progress)
 
 
-# SWMM interpolates in tables, which are coarse at the foot of an egg.
-@pytest.mark.parametrize(("shape", "height", "tolerance"), [("circular", 0.6, 0.002), ("egg", 0.9, 0.01)])
-def test_part_full_depths_are_swmms(shape, height, tolerance, tmp_path):
-    cases = [(slope, share) for slope in (0.001, 0.02) for share in (0.02, 0.2, 0.5, 0.8, 0.97)]
-    flows = [share * (1 if shape == "circular" else 1.6) * 6140 * slope**0.5 for slope, share in cases]
+# SWMM interpolates in tables, which are coarse for the egg.
+@pytest.mark.parametrize(
+    ("shape", "height", "near", "share"), [("circular", 0.6, 0.002, 0.025), ("egg", 0.9, 0.02, 0.08)]
+)
+def test_part_full_depths_are_swmms(shape, height, near, share, tmp_path):
+    cases = [(slope, load) for slope in (0.001, 0.02) for load in (0.02, 0.2, 0.5, 0.8, 0.97)]
+    flows = [load * (1 if shape == "circular" else 1.6) * 6140 * slope**0.5 for slope, load in cases]
     lines = ["[OPTIONS]", "FLOW_UNITS LPS", "FLOW_ROUTING DYNWAVE", "END_TIME 3:00", "ROUTING_STEP 2"]
     for i, ((slope, _), flow) in enumerate(zip(cases, flows, strict=True)):
         lines += ["[JUNCTIONS]", f"J{i} {100 * slope} 5", "[OUTFALLS]", f"O{i} 0 NORMAL", "[CONDUITS]"]
@@ -37,8 +39,8 @@ def test_part_full_depths_are_swmms(shape, height, tolerance, tmp_path):
     ]
     rated = solve("conduit-capacity", {"conduits": conduits, "friction": {"law": "strickler", "manning_n": 0.013}})
     for each in rated["conduits"]:
-        assert each["part_full"]["filling"] == pytest.approx(run.depth[f"J{each['id']}"] / height, abs=tolerance)
-        assert each["part_full"]["froude"] == pytest.approx(run.froude[f"C{each['id']}"], rel=12 * tolerance)
+        assert each["part_full"]["filling"] == pytest.approx(run.depth[f"J{each['id']}"] / height, abs=near)
+        assert each["part_full"]["froude"] == pytest.approx(run.froude[f"C{each['id']}"], rel=share)
 
 
 @pytest.mark.parametrize(

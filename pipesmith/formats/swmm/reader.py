@@ -34,9 +34,10 @@ def read_swmm(source: Source) -> Reading:
     }
     if loads.rain_is_the_files:
         reading.inputs["loads"] = {"rain_lps_ha": _tidy(loads.rain)}
-    for listing, elements in (("manholes", network.nodes), ("pipes", network.conduits)):
-        for index, element in enumerate(elements.values()):
-            reading.places[f"/inputs/network/{listing}/{index}"] = source.place(f"line {element.row.line}")
+    for index, node in enumerate(network.nodes.values()):
+        reading.places[f"/inputs/network/manholes/{index}"] = source.place(f"line {node.row.line}")
+    for index, conduit in enumerate(network.conduits.values()):
+        reading.places[f"/inputs/network/pipes/{index}"] = source.place(f"line {conduit.row.line}")
     _report(model, network, reading)
     return reading
 

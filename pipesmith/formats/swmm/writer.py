@@ -103,7 +103,8 @@ def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
     lower_nodes = [nodes.written[manhole] for manhole in pipes.lower]
     offset = _outlet_offsets(sewer)
     # An outfall takes one conduit only, so each further pipe into the outlet gets its own.
-    for rank, pipe in enumerate(sorted(np.flatnonzero(pipes.lower == problem.outlet), key=lambda p: sewer.drop[p])):
+    arriving: list[int] = np.flatnonzero(pipes.lower == problem.outlet).tolist()
+    for rank, pipe in enumerate(sorted(arriving, key=lambda each: sewer.drop[each])):
         lower_nodes[pipe], offset[pipe] = nodes.unused(lower_nodes[pipe]) if rank else lower_nodes[pipe], 0.0
         # At the full flow there are two normal depths, and SWMM's NORMAL outfall would take the upper one.
         brimful = problem.flow[pipe] > 0.99 * sewer.channel.full_flow[pipe] and sewer.uniform.froude[pipe] < 1

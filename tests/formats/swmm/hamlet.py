@@ -53,7 +53,7 @@ Field  {70 / mm}  {36 / mm}  4  7  0
 
 [JUNCTIONS]
 067    {51 / m}  {2 / m}  0  0  0  ;by the church
-Mühle  {50.2 / m}  {2.5 / m}  {2.4 / m}  0  0
+Mühle  {50.2 / m}  {2.5 / m}  0  0  0
 
 [STORAGE]
 Tank   {49 / m}  {3 / m}  0  FUNCTIONAL  0  0  {1 / m / m}

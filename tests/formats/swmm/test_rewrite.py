@@ -64,6 +64,11 @@ def test_a_turned_conduit_keeps_its_direction():
     assert b"A  Tank  067" in content
 
 
+def test_a_manhole_that_got_shallower_starts_no_fuller_than_it_is_deep(tmp_path):
+    content = render("inp", finished_job(hamlet().replace("50.2  2.5  0", "50.2  2.5  2.4")))
+    assert "ERROR" not in run_swmm(content, tmp_path).report
+
+
 def test_overrides_reach_the_file():
     network = {
         "pipes": [{"id": "B", "length_m": 75}],
