@@ -1,5 +1,7 @@
 """A request's body, unpacked and within the size limit."""
 
+import gc
+import traceback
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -8,6 +10,7 @@ from threading import Lock
 
 from werkzeug import Request
 
+from pipesmith.outcomes import InvalidInput
 from service.problems import Refusal, too_large
 
 _CHUNK = 1 << 18
@@ -29,8 +32,20 @@ def received(request: Request, limit: int) -> Iterator[bytes]:
     with SpooledTemporaryFile(_SMALL) as spool:
         size = sum(map(spool.write, chunks if encoding == "identity" else _limited(_gunzipped(chunks), limit)))
         spool.seek(0)
-        with _ONE_LARGE if size > _SMALL else nullcontext():
+        with _alone() if size > _SMALL else nullcontext():
             yield spool.read()
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """A refusal's traceback would keep the parsed body alive while the next one is read."""
+    with _ONE_LARGE:
+        try:
+            yield
+        except (Refusal, InvalidInput) as error:
+            traceback.clear_frames(error.__traceback__)
+            gc.collect()
+            raise
 
 
 def _overflow(limit: int) -> Refusal:
