@@ -19,6 +19,7 @@ from pipesmith.pressure.tree.sweeps import heads_reached
 AS_IT_IS = -1
 """The last option of a link: an existing pipe alone, a pump or valve, or a source without lift."""
 FULL_LIFT = 0
+_TOO_SHORT_TO_SPLIT = 0.75
 _SLIVER = 1e-3
 _SLIVER_LOSS = 1e-4
 
@@ -88,7 +89,7 @@ class Branched:
 
         least_share = np.zeros(len(costs))
         whole = pipes.existing | (problem.options.sizing == "single")
-        least_share[at] = np.where(whole, 1.0, np.minimum(min_segment / pipes.length, 1.0))
+        least_share[at] = np.where(whole, 1.0, np.minimum(min_segment / pipes.length, _TOO_SHORT_TO_SPLIT))
         low = np.array([forest.of_nodes(elevation + case.min_pressure, -np.inf) for case in problem.cases])
         high = np.array([forest.of_nodes(elevation + case.max_pressure, np.inf) for case in problem.cases])
         throttles = np.broadcast_to(np.isfinite(self.ceiling), low.shape).copy()

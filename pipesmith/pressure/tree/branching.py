@@ -4,10 +4,8 @@ A reducing valve destroys only the head above its setting, while the table lets 
 that a pipe needs depends on the lift, which is chosen along with the pipes.
 """
 
-import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
 
 import numpy as np
 
@@ -19,8 +17,8 @@ from pipesmith.pressure.tree.programme import Unsolved
 from pipesmith.pressure.tree.solve import Clock, select
 
 _FAR = 1e6
-_OVERTIME_BRANCHES = 50
-"""Tried past the time limit while there is still no design."""
+_OVERTIME = 10.0
+"""Seconds spent past the time limit while there is still no design."""
 
 
 @dataclass(frozen=True)
@@ -30,35 +28,47 @@ class _Fork:
     """Whether every valid design lies in one of the branches."""
 
 
+@dataclass(frozen=True)
+class _Open:
+    """A table whose optimum breaks a rule."""
+
+    bound: float
+    depth: int
+    fork: _Fork
+
+
 def best_selection(branched: Branched, choices: Choices, solver: str, clock: Clock) -> Selection | None:
-    """As `select`, with both rules kept."""
+    """As `select`, with both rules kept. It dives until it has a design, then goes on where the bound is lowest."""
     best: Selection | None = None
-    order, overtime = count(1), count()
-    waiting, unexplored = [(0.0, 0, choices)], np.inf
+    waiting, unexplored, tried = [_Open(0.0, 0, _Fork((choices,)))], np.inf, 0
     while waiting:
-        bound, _, table = heapq.heappop(waiting)
-        if best and bound >= best.cost * (1 - 1e-9):
+        here = min(waiting, key=lambda each: (0 if best else -each.depth, each.bound))
+        if best and here.bound >= best.cost * (1 - 1e-9):
             break
-        try:
-            if clock.left <= 0 and table is not choices and (best or next(overtime) > _OVERTIME_BRANCHES):
-                raise Unsolved
-            found = select(table, solver, clock)
-        except Unsolved:
-            unexplored = min(unexplored, bound)
-            continue
-        if found is None:
-            continue
-        bound = max(bound, found.bound or 0.0)
-        fork = _by_valve(branched, table, found.shares) or _by_rating(branched, table, found.shares)
-        if fork is None or not fork.complete:
-            unexplored = min(unexplored, bound)
-        if fork is None and (best is None or found.cost < best.cost):
-            best = found
-        for branch in fork.branches if fork else ():
-            heapq.heappush(waiting, (bound, -next(order), branch))
+        if tried and clock.left <= 0 and (best or clock.left < -_OVERTIME):
+            unexplored = min(unexplored, *(each.bound for each in waiting))
+            break
+        waiting = [each for each in waiting if each is not here]
+        for table in here.fork.branches:
+            tried += 1
+            try:
+                found = select(table, solver, clock)
+            except Unsolved:
+                unexplored = min(unexplored, here.bound)
+                continue
+            if found is None:
+                continue
+            bound = max(here.bound, found.bound or 0.0)
+            fork = _by_valve(branched, table, found.shares) or _by_rating(branched, table, found.shares)
+            if fork is None or not fork.complete:
+                unexplored = min(unexplored, bound)
+            if fork:
+                waiting.append(_Open(bound, here.depth + 1, fork))
+            elif best is None or found.cost < best.cost:
+                best = found
     if best is None and unexplored < np.inf:
         raise Unsolved
-    return best and replace(best, bound=min(unexplored, best.cost))
+    return best and replace(best, bound=min(unexplored, best.cost), tables=tried)
 
 
 def _by_valve(branched: Branched, choices: Choices, shares: Floats) -> _Fork | None:
@@ -71,10 +81,16 @@ def _by_valve(branched: Branched, choices: Choices, shares: Floats) -> _Fork | N
         while at and not undecided[case, at]:
             at = choices.parent[at]
         if at:
-            low, throttles = choices.low.copy(), choices.throttles.copy()
-            low[case, at], throttles[case, at] = branched.ceiling[at], False
-            return _Fork((replace(choices, low=low), replace(choices, throttles=throttles)))
-    return None
+            break
+    else:
+        return None
+    # A valve whose inlet head is always above its setting cannot be wide open. All those are settled in one step.
+    floor, low, throttles = choices.windows[0], choices.low.copy(), choices.throttles.copy()
+    inlet = floor[:, choices.parent] - choices.least_loss
+    if (holding := undecided & (inlet >= branched.ceiling)).any():
+        return _Fork((replace(choices, low=np.where(holding, np.maximum(low, branched.ceiling), low)),))
+    low[case, at], throttles[case, at] = branched.ceiling[at], False
+    return _Fork((replace(choices, low=low), replace(choices, throttles=throttles)))
 
 
 def _by_rating(branched: Branched, choices: Choices, shares: Floats) -> _Fork | None:

@@ -1,6 +1,7 @@
 """What an engineer should know about a branched design that keeps all its limits."""
 
 from collections.abc import Iterator
+from math import ceil
 
 import numpy as np
 
@@ -23,8 +24,8 @@ def cautions(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
         yield Notice("lift-at-limit", f"Source {some(names)} is lifted by all it may be. More may cost less.", names)
     if not sizing.proven_optimal:
         cost, bound = sizing.layout.pipe_cost + sizing.lift_cost, sizing.lower_bound
-        gap = f"No design is more than {100 * (1 - bound / cost):.2g} % cheaper. " if bound else ""
-        yield Notice("not-proven", f"The design is not proven the cheapest. {gap}A longer time_limit_s may help.")
+        gap = f" No design is more than {ceil(1e5 * (1 - bound / cost)) / 1e3:g} % cheaper." if bound else ""
+        yield Notice("not-proven", f"The design keeps every limit, but is not proven the cheapest.{gap}")
     if problem.options.sizing == "continuous":
         yield from _on_ideal_diameters(branched, sizing)
 

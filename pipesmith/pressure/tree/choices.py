@@ -32,7 +32,10 @@ class Choices:
     throttles: Bools
     """By load case and position: the link may destroy any head beyond its loss, as a reducing valve does."""
     least_share: Floats
-    """By position: an option takes none of the link or at least this much. Above a half, that is all or nothing."""
+    """By position: an option takes none of the link or at least this much. Above a half, that is all or nothing.
+
+    One marks a link that is whole by its nature, not for being short.
+    """
 
     @staticmethod
     def plain(parent: Ints, loss: Floats, cost: Floats, low: Floats, high: Floats, split: bool) -> "Choices":
@@ -128,6 +131,8 @@ class Selection:
     solver: str
     head_prices: Floats | None = None
     """By load case and position: the shadow price of the head's limit (negative: the upper one) with split pipes."""
+    tables: int = 1
+    """How many tables had to be solved for it."""
 
     @property
     def proven(self) -> bool:

@@ -108,7 +108,7 @@ def _from_catalog(branched: Branched, clock: Clock) -> _Optimum:
 def _redesigner(problem: Problem, selection: Selection, deadline: float, fewest: int) -> LeastCost:
     """Designs again as often as the work allowed for explanations covers, and not at all if that is too few times."""
     weight = next((weight for name, weight in _WORK_PER_PIPE.items() if name in selection.solver), _EXPLANATION_WORK)
-    rounds = 15 if problem.options.sizing == "continuous" else 1
+    rounds = selection.tables * (15 if problem.options.sizing == "continuous" else 1)
     affordable = _EXPLANATION_WORK // (weight * rounds * len(problem.network.pipes.ids) * len(problem.cases))
     turns = iter(range(affordable if affordable >= fewest else 0))
 

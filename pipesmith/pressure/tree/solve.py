@@ -49,7 +49,11 @@ def select(choices: Choices, solver: str, clock: Clock) -> Selection | None:
         known = None
     else:
         known = _rounded(choices, split, solver, clock)
-        stubs_only = (choices.least_share[choices.whole] < 1).all() or not choices.whole.any()
+        if solver == "auto" and _is_single(choices):
+            known = _with_single_cases(choices, known, clock)
+        if known and known.proven:
+            return known
+        stubs_only = (choices.least_share[choices.whole] < 1).all()
         if known and (solver == "tree" or (solver == "auto" and stubs_only and _is_large(choices))):
             return known
     if solver == "tree":
@@ -132,6 +136,21 @@ def _by_worst_case(choices: Choices, shares: Floats, clock: Clock) -> list[Float
     return designs
 
 
+def _with_single_cases(choices: Choices, known: Selection | None, clock: Clock) -> Selection | None:
+    """Whole sizes for each load case alone give a bound on the design for all, and often that design itself."""
+    for case in range(len(choices.loss)):
+        if known is None or known.proven or clock.left < clock.limit / 2:
+            break
+        alone = choices.only(case)
+        split = split_optimum(alone)
+        found = split and single_optimum(alone, split, STEPS_PER_SECOND * clock.limit / 10, clock.deadline)
+        if isinstance(found, Selection):
+            if found.cost < known.cost and choices.admits(found.shares):
+                known = replace(known, shares=found.shares, cost=found.cost, solver=found.solver)
+            known = replace(known, bound=min(max(known.bound or 0.0, found.bound or 0.0), known.cost))
+    return known
+
+
 def _by_fixing(choices: Choices, shares: Floats, solver: str, clock: Clock) -> list[Floats]:
     """Round the links with stubs and fix them, then let the other links use the head that this frees."""
     designs, fixed = [], np.zeros(len(shares), dtype=bool)
@@ -164,5 +183,5 @@ def _integer(
     if found is None:
         return known
     best = known if known and known.cost < found.cost * (1 - 1e-9) else found
-    bound = min(max(split.bound or 0.0, found.bound or 0.0), best.cost)
+    bound = min(max((known or split).bound or 0.0, found.bound or 0.0), best.cost)
     return replace(best, bound=bound, head_prices=split.head_prices)
