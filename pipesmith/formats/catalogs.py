@@ -170,9 +170,12 @@ def _by_depth(records: Sequence[Record], depths: dict[str, DepthColumn], reader:
     sizes: dict[object, Record] = {}
     prices: dict[int, dict[str, list[tuple[float, bool, float]]]] = {}
     size: Record | None = None
+    has_depths = any(record.values.keys() & {"depth_m", "depth_up_to_m"} for record in records)
     for number, record in enumerate(records):
         values = record.values
         depth = values.get("depth_m", values.get("depth_up_to_m"))
+        if depth is None and has_depths and "price_per_m" in values:
+            raise InvalidInput([record.fault("It has a price but no depth. Fill it in.")])
         identity = tuple(values.get(key) for key in ("name", "material", "sdr", *_DIAMETERS))
         # Merged cells leave a size's further rows empty.
         if size is None or depth is None or any(identity):

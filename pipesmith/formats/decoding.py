@@ -15,6 +15,7 @@ _MARKS = (
 )
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 _NOT_CODE_PAGES = ("unicode-escape", "raw-unicode-escape", "idna", "punycode", "utf-7", "undefined")
+_XML_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding=[\"'](?!(?i:utf))([\w.-]{1,40})")
 _SAMPLE = 4096
 
 
@@ -45,6 +46,8 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
     Decoded(text='Zürich\\n', encoding='cp1252', guessed=True)
     """
     known = next((name for mark, name in _MARKS if content.startswith(mark)), None) or encoding or _wide(content)
+    if not known and not _fits(content, "utf-8") and (declared := _XML_ENCODING.match(content)):
+        known = declared[1].decode() if is_encoding(declared[1].decode()) else None
     name = known or ("utf-8" if _fits(content, "utf-8") else _code_page(content))
     try:
         text = content.decode(name)

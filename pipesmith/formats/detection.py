@@ -91,7 +91,7 @@ def _format(source: Source) -> str:
         raise source.refusal("The file is empty. Export it again.")
     if text.startswith("<"):
         return "jaltantra"
-    if re.match(r"\{|\[\s*[\[\]{\"]", text):
+    if re.match(r"\{|\[\s*[\[\]{\"]", text) or source.upload.filename.lower().endswith("json"):
         return "json"
     if (sections := {name.upper() for name in _SECTION.findall(text)}) & (_SWMM | _EPANET):
         is_swmm = sections & _SWMM or (source.process_id == "sewer-design" and not sections & {"PIPES", "RESERVOIRS"})

@@ -100,6 +100,11 @@ def test_a_price_for_a_band_of_depths_is_a_step(header):
     assert size["price_by_depth"] == [[2, 100], [2.001, 180], [3, 180]]
 
 
+def test_a_sewer_price_without_its_depth_is_refused():
+    sent = {"catalog=p.csv": "DN,Depth,Price\n200,,100\n200,3,180"}
+    assert "line 2: It has a price but no depth" in refusal(sent, {}, "sewer-design")
+
+
 def test_a_flat_sewer_price_is_pointed_out():
     found = read({"catalog=p.csv": "Diameter,Price\n200,100"}, process="sewer-design")
     assert found.inputs["catalog"][0]["price_by_depth"] == [[0, 100]]

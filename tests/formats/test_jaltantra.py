@@ -45,6 +45,11 @@ def test_zeros_defaults_existing_pipes_and_missing_ids():
     assert "24 / 8 supply hours" in said(found)
 
 
+def test_the_declared_encoding_is_heeded():
+    content = FILE.replace("UTF-8", "GBK").replace('"3"', '"东村"').encode("gbk")
+    assert "东村" in rows(read({"t.xml": content}), "nodes")
+
+
 def test_an_older_file_has_a_peak_factor():
     older = FILE.replace("<supplyHours>8</supplyHours>", "<peakFactor>2.5</peakFactor>")
     assert rows(read({"t.xml": older}), "nodes")["2"]["demand_lps"] == 5

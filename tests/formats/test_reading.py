@@ -106,7 +106,8 @@ def test_views_and_virtual_layers_in_a_geopackage_are_not_followed(tmp_path):
         CREATE VIEW endless_nodes AS WITH RECURSIVE n(id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM n) SELECT * FROM n;
         INSERT INTO gpkg_contents (table_name, data_type) VALUES ('endless_nodes', 'attributes'), ('far', 'attributes');
         PRAGMA writable_schema = ON;
-        INSERT INTO sqlite_master VALUES ('table', 'far', 'far', 0, 'CREATE VIRTUAL TABLE far USING VirtualOGR("{outside}")');
+        INSERT INTO sqlite_master
+        VALUES ('table', 'far', 'far', 0, 'CREATE VIRTUAL TABLE far USING VirtualOGR("{outside}")');
     """)
     database.close()
     found = read({"t.gpkg": path.read_bytes()})

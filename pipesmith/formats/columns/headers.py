@@ -134,6 +134,9 @@ def _index(fields: tuple[Field, ...]) -> dict[str, list[Match]]:
 def recognise(header: str, fields: tuple[Field, ...], cut: bool = False) -> Match | None:
     """The field that a header names. `cut` allows for a shapefile's ten letters."""
     said, index = words(header), _index(fields)
+    for field in fields:
+        if field.key == header.lower() and "_" in field.key:
+            return Match(field, 0, next(iter(UNITS.get(field.quantity, ())), ""))
     cut = cut and len(header) == 10
     # `diameter_m` in a shapefile is what is left of `diameter_mm`, and `elevation_` has lost its unit.
     if cut and (own := [field for field in fields if field.key.startswith(header.lower()) and len(field.key) > 10]):
@@ -156,6 +159,15 @@ def stated_unit(header: str, quantity: str) -> str:
     """The unit at the end of a header of any name."""
     said = words(header)
     return next(filter(None, (unit_of(said[start:], quantity) for start in range(1, len(said)))), "")
+
+
+def as_field(header: str, field: Field) -> Match:
+    """For a column that the caller has named."""
+    bracket = re.search(r"[(\[](.*)[)\]]\s*$", header[:200])
+    if not bracket:
+        return Match(field, 0, stated_unit(header, field.quantity))
+    unit = unit_of(words(bracket[1]), field.quantity)
+    return Match(field, 0, unit or "", bracket[1] if unit is None and field.quantity in UNITS else "")
 
 
 def resembles(header: str, fields: tuple[Field, ...]) -> Field | None:

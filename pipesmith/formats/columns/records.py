@@ -20,6 +20,7 @@ Columns = dict[str, list[tuple[int, Match]]]
 _US_ONLY = {"ft", "us-ft", "mi", "yd", "gpm", "gpd", "mgd", "cfs", "afd", "psi", "ac", "ft2", "ft/s", "mft"}
 _PREFIXES = {"dn", "od", "id", "d", "da", "de", "dia", "sdr", "dr", "pn", "c"}
 _OURS = (FEATURE_ID, BLOCK_NAME)
+_UNKNOWN = ("n/a", "N/A", "NA", "na", "NaN", "nan")
 _LARGEST_IN_INCHES = 48
 
 
@@ -54,8 +55,7 @@ def match_columns(layer: Layer, fields: tuple[Field, ...], table: str) -> Column
         wanted = layer.source.options.column_for(table, each.key)
         for at, header in enumerate(layer.headers if wanted else ()):
             if wanted and is_named(header, wanted, layer.cut_names):
-                unit = headers.stated_unit(header, each.quantity)
-                chosen.setdefault(each.key, [(at, Match(each, 0, unit))])
+                chosen.setdefault(each.key, [(at, headers.as_field(header, each))])
     taken = {at for matches in chosen.values() for at, _ in matches}
     found: Columns = {}
     for at, header in enumerate(layer.headers):
@@ -125,7 +125,7 @@ class RecordReader:
                     cells = self._numbers(records, at, match, mark, faults)
                 _fill(records, match.field, cells, [layer.headers[each] for each, _ in found])
         refuse(faults)
-        self._report(layer, fields, columns, unused)
+        self._report(layer, table, fields, columns, unused)
         return records
 
     def unit(self, quantity: str) -> str | None:
@@ -187,6 +187,9 @@ class RecordReader:
             if value:
                 used.add(own or unit)
             values.append(value)
+        if unknown := [where for where, row in zip(layer.wheres, layer.rows, strict=True) if row[at] in _UNKNOWN]:
+            message = f"{layer.label}, {some(unknown)}: {header} is marked as not known, and was read as empty."
+            self.reading.warn("cell-ignored", message)
         self._note_units(layer, header, match.field, used, values)
         return values
 
@@ -210,11 +213,13 @@ class RecordReader:
             if unit.rpartition(" ")[2] in _US_ONLY or (unit == "in" and "price_per" in self.assumed):
                 self.us_sign = self.us_sign or repr(header)
 
-    def _report(self, layer: Layer, fields: tuple[Field, ...], columns: Columns, unused: Sequence[str]) -> None:
+    def _report(
+        self, layer: Layer, table: str, fields: tuple[Field, ...], columns: Columns, unused: Sequence[str]
+    ) -> None:
         read = {at: key for key, found in columns.items() for at, _ in found}
         if read:
             pairs = ", ".join(f"{layer.headers[at]!r} as {key}" for at, key in sorted(read.items()))
-            self.reading.note("read", f"{layer.label}: {pairs}.")
+            self.reading.note("read", f"{layer.label}, as {table}: {pairs}.")
         rest = [
             header
             for at, header in enumerate(layer.headers)

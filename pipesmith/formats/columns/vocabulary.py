@@ -53,6 +53,8 @@ MANHOLE = (
     Field("population", "population pop inhabitants people persons einwohner"),
     Field("min_invert_m", "mininvert minimuminvert", "elevation"),
     Field("max_invert_m", "maxinvert maximuminvert", "elevation"),
+    Field("min_cover_m", "mincover minimumcover", "elevation"),
+    Field("max_depth_m", "depthlimit", "elevation"),
 )
 
 _LINK = (
@@ -91,11 +93,13 @@ _ANY_ROUGHNESS = "roughness roughcoeff roughnesscoefficient rugosidad rauheit"
 ROUGHNESS = (
     Field("roughness", _ANY_ROUGHNESS),
     Field("roughness_mm", f"{_ANY_ROUGHNESS} sandroughness ks kb", "roughness"),
-    Field("hazen_williams_c", "hazenwilliamsc hazenwilliams hwc chw cfactor cvalue hwcoefficient"),
-    Field("manning_n", "manningn manning manningsn mannings"),
+    Field(
+        "hazen_williams_c", "hazenwilliamsc hazenwilliams hwc chw cfactor cvalue hwcoefficient roughnessc", fallback="c"
+    ),
+    Field("manning_n", "manningn manning manningsn mannings roughnessn", fallback="n"),
     Field("strickler_k", "stricklerk strickler kst"),
 )
-_SEGMENT = Field("segment", "segment", "text")
+_SIZES = Field("sizes", "sizes allowedsizes", "text")
 
 PIPE = (
     *_LINK,
@@ -105,12 +109,12 @@ PIPE = (
     _MINOR_LOSS,
     _STATUS,
     _DESIGN_FLOW,
-    _SEGMENT,
-    Field("sizes", "sizes allowedsizes", "text"),
+    _SIZES,
+    Field("segment", "segment", "text"),
     Field("existing", "existing exists", "text"),
     Field("allow_parallel", "allowparallel parallelallowed", "text"),
 )
-SEWER_PIPE = (*_LINK, _LENGTH, _DESIGN_FLOW, *ROUGHNESS)
+SEWER_PIPE = (*_LINK, _LENGTH, _DESIGN_FLOW, _SIZES, *ROUGHNESS)
 VALVE = (
     *_LINK[:3],
     Field("type", "valvetype type", "text"),

@@ -54,7 +54,7 @@ def drawing(job: FinishedJob) -> bytes:
     low, high = everything.min(axis=0) - 4 * height, everything.max(axis=0) + 4 * height
     size = max(height, float((high - low).max()) / 90)
     is_sewer = job.process_id == "sewer-design"
-    notes.append(f"Beside each {'manhole: its invert level' if is_sewer else 'node: its pressure'} in m.")
+    notes += ["At manholes: invert in m."] if is_sewer else ["At nodes: pressure in m.", "At sources: head in m."]
     rows = [(layer, f"{name or 'continuous'}: {_laid(job, name):,.1f} m") for name, layer in sizes.items()]
     rows += [(_EXISTING, "existing")] if any(attributes.get("existing") for attributes, _ in lines) else []
     corner = _draw_legend(entities, [*rows, *(("", note) for note in notes)], np.add(high, (4 * size, 0)), size)
@@ -87,7 +87,7 @@ def _ground(name: str | None) -> Ground:
 
 def _text_height(lines: Sequence[Floats]) -> float:
     spans = [span for points in lines[:2000] if (span := float(Ground().steps(points).sum()))]
-    return float(f"{median(spans) / 40:.2g}") if spans else 1.0
+    return float(f"{median(spans) / 22:.2g}") if spans else 1.0
 
 
 def _insunits(lines: Sequence[tuple[Document, Floats]], ground: Ground) -> int:
@@ -149,9 +149,9 @@ def _draw_link(
     layer = _EXISTING if is_old else sizes[attributes["size"]] if kind == "pipe" else f"{kind.upper()}S"
     data = {key.upper(): value for key, value in attributes.items() if value is not None and key != "kind"}
     entities.polyline(layer, points.tolist(), data)
-    above, below = f"{name} {kind}", ""
+    above, below = f"{name}: {kind}", ""
     if kind == "pipe":
-        above = f"{name} {attributes['size'] or format(attributes['diameter_mm'], '.0f') + ' mm'}"
+        above = f"{name}: {attributes['size'] or format(attributes['diameter_mm'], '.0f') + ' mm'}"
         below = f"{attributes['length_m']:.1f} m"
     if "slope" in attributes:
         below += f" at {100 * attributes['slope']:.2f} %"

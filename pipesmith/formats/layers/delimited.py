@@ -51,7 +51,7 @@ def _rows(source: Source, separator: str) -> Iterator[Row]:
     except csv.Error as error:
         raise source.refusal(f"This is not a table ({error}). Save it as CSV.", f"line {line}") from None
     if cells != ["\0"] or next(reader, None) is not None:
-        message = "A quote opens here and is not closed, or the file is damaged. Correct the line."
+        message = "A quote opens here and is not closed, or the line holds a NUL byte. Correct the line."
         raise source.refusal(message, f"line {line}")
 
 

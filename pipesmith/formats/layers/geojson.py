@@ -27,7 +27,7 @@ def read_geojson(source: Source, document: Document) -> list[Layer]:
     records, shapes, wheres = [], [], [f"feature {number + 1}" for number in range(len(features))]
     for feature, where in zip(features, wheres, strict=True):
         try:
-            records.append({FEATURE_ID: feature.get("id")} | (feature.get("properties") or {}))
+            records.append({FEATURE_ID: feature.get("id")} | _flat(feature.get("properties") or {}))
             shapes.append(collected(_parts(feature.get("geometry"), {})))
         except (AttributeError, TypeError, ValueError, LookupError, OverflowError, RecursionError):
             raise source.refusal("This is not a valid GeoJSON feature. Repair or remove it.", where) from None
@@ -35,6 +35,20 @@ def read_geojson(source: Source, document: Document) -> list[Layer]:
     headers, rows = table_of(source, records)
     layer = Layer(source, name, source.place(), headers, rows, wheres, shapes, _crs(source, document))
     return list(by_kind(layer))
+
+
+def _flat(properties: Document) -> Document:
+    """Properties may be written as the rows of a JSON request are."""
+    match properties.get("existing"):
+        case dict(old):
+            properties = properties | old | {"existing": True}
+    match properties.get("hydrant"):
+        case {"flow_lps": flow, **rest}:
+            properties = properties | rest | {"hydrant": None, "hydrant_flow_lps": flow}
+    match properties.get("sizes"):
+        case list(names):
+            properties = properties | {"sizes": ",".join(map(str, names))}
+    return properties
 
 
 def _parts(geometry: Any, found: dict[int, list[Floats]]) -> dict[int, list[Floats]]:

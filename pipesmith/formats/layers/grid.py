@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import shapely
 
 from pipesmith.formats.columns import headers, numbers, vocabulary
+from pipesmith.formats.columns.records import refusal
 from pipesmith.formats.layers.layer import Layer, by_kind, shapes_of
 from pipesmith.formats.source import Reading, Source
 from pipesmith.formats.units import UNITS
@@ -49,14 +51,14 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
             pass
         elif tables and not tables[-1][1] and _is_unit_row(filled):
             padded = zip(tables[-1][0], [*_names(cells), *[""] * MAX_COLUMNS], strict=False)
-            tables[-1] = ([f"{name} ({unit})" if unit.strip("-[]() ") else name for name, unit in padded], [])
+            tables[-1] = ([_with_unit(name, unit, blank, where) for name, unit in padded], [])
         elif len(filled) > 1 and may_start and header_score(cells, blank.source) >= 2:
             tables.append((_names(cells), []))
         elif not tables:
             titles.append((where, filled))
             if len(titles) > _TITLE_ROWS:
                 break
-        elif _is_aside(filled, tables[-1][0]):
+        elif _is_aside(filled):
             asides.append((where, filled))
         else:
             tables[-1][1].append((where, cells))
@@ -89,13 +91,21 @@ def _is_unit_row(filled: Sequence[Any]) -> bool:
     return 2 * sum(known) > len(known) or all(cell[0] in "([" for cell in filled)
 
 
-def _is_aside(filled: Sequence[Any], names: Sequence[str]) -> bool:
+def _with_unit(name: str, unit: str, blank: Layer, where: str) -> str:
+    said = headers.words(unit)
+    if not said or headers.words(name)[-len(said) :] == said:
+        return name
+    if any(headers.stated_unit(name, quantity) for quantity in (*UNITS, "share")):
+        raise refusal(blank, f"In {where}, the unit {unit[:30]!r} differs from that of {name[:60]!r}. Remove one.")
+    return f"{name} ({unit.strip('[]() ')})"
+
+
+def _is_aside(filled: Sequence[Any]) -> bool:
     """A note, a heading between rows, or a sum."""
     first = filled[0]
     if not isinstance(first, str) or first.upper().startswith(("POINT", "LINESTRING", "MULTI")):
         return False
-    is_sum = bool(_TOTAL.fullmatch(first)) and len(filled) < len(names)
-    return is_sum or first.startswith("# ") or (len(filled) == 1 and not _is_number(first))
+    return bool(_TOTAL.fullmatch(first)) or first.startswith("# ") or (len(filled) == 1 and not _is_number(first))
 
 
 def _report(blank: Layer, titles: list[Row], asides: list[Row], reading: Reading) -> None:
@@ -120,7 +130,8 @@ def _layer(blank: Layer, names: list[str], body: list[Row]) -> Layer:
     shapes = None
     if at is not None:
         texts = [row.pop(at) for row in rows]
-        geometries = shapely.from_wkt([_plain_wkt(text) for text in texts], on_invalid="ignore")
+        with np.errstate(all="ignore"):
+            geometries = shapely.from_wkt([_plain_wkt(text) for text in texts], on_invalid="ignore")
         for where, text, geometry in zip(wheres, texts, geometries, strict=True):
             if text is not None and geometry is None:
                 raise blank.source.refusal(f"{names[at]} is not a valid point or line in WKT. Correct it.", where)

@@ -46,7 +46,9 @@ def assemble(roles: Sequence[Role], reading: Reading) -> Reading:
     _check_complete(nodes, pipes, topology, level, reading)
     warn_of_slopes(measured, {node.values["id"]: node.values[level] for node in nodes if level in node.values}, reader)
     _warn_of_doubles(pipes, reading)
-    if is_sewer:
+    if not is_sewer:
+        _require_source(nodes)
+    else:
         network["outlet"] = sewer.find_outlet(nodes, pipes, reader)
         sewer.turn_downstream(network["outlet"], pipes, reader)
     _write(nodes, tables, topology.runs, is_sewer, reader)
@@ -210,6 +212,14 @@ def _check_complete(
     if not has_flows and "pipes" not in source.given_network:
         raise refusal(layer, f"No column for {loads[0]} was found. {advice}")
     refuse(_loose_ends(nodes, joints, level, source.given_network, reading))
+
+
+def _require_source(nodes: Sequence[Record]) -> None:
+    if nodes and not any(node.values.get("is_source") for node in nodes):
+        layer = nodes[0].layer
+        if "sources" not in layer.source.given_network:
+            message = "No source was found. Give its water level in a column head, or name it beside the file:"
+            raise refusal(layer, f'{message} network.sources = [{{"id": "{nodes[0].values["id"]}", "head_m": 100}}].')
 
 
 def _loose_ends(

@@ -62,7 +62,7 @@ def find_sources(nodes: Sequence[Record], has_others: bool, reader: RecordReader
         said = singular_words(node.values.get("kind", ""))
         if said & {"pump", *VALVE_TYPES}:
             message = "A pump or a control valve cannot be a point. Draw it as a short line between two nodes."
-            raise InvalidInput([node.fault(message)])
+            raise InvalidInput([node.fault(f'{message} If it is a plain node, set import.fields.kind to "-".')])
         if said & SOURCE_WORDS:
             node.values["is_source"] = has_others = True
         elif not said & NODE_WORDS:
@@ -96,13 +96,18 @@ def node_row(node: Record, reader: RecordReader) -> Document:
     return row
 
 
-def pipe_row(run: Run, reader: RecordReader) -> Document:
-    record, values = run.whole, run.whole.values
+def design_limits(values: Document) -> Document:
     row = pick(values, "design_flow_lps")
-    if values.get("minor_loss"):
-        row["minor_loss"] = values["minor_loss"] * run.share
     if "sizes" in values:
         row["sizes"] = [name.strip() for name in values["sizes"].replace(";", ",").split(",") if name.strip()]
+    return row
+
+
+def pipe_row(run: Run, reader: RecordReader) -> Document:
+    record, values = run.whole, run.whole.values
+    row = design_limits(values)
+    if values.get("minor_loss"):
+        row["minor_loss"] = values["minor_loss"] * run.share
     if "status" in values and (status := _STATUSES.get(squashed(values["status"]), "open")) != "open":
         row["status"] = status
     parallel = _flag(record, "allow_parallel")

@@ -125,7 +125,8 @@ def _inferred(layer: Layer, is_sewer: bool) -> str | None:
     is_link = layer.kind == "line" or (not layer.kind and {"from", "to"} <= links)
     if said & _PIPE_WORDS and (is_link or (not layer.kind and "length_m" in links)):
         return "pipes"
-    if said & {"pump", "valve", *VALVE_TYPES}:
+    last = singular_words(" ".join(words(layer.name)[-1:]))
+    if (last & {"pump", "valve"} or said & {"pumps", "valves", *VALVE_TYPES}) and (is_link or layer.kind):
         return "pumps" if "pump" in said else "valves"
     if is_link:
         return "pipes" if not layer.kind or {"from", "to"} <= links or not layer.name else None
@@ -134,7 +135,8 @@ def _inferred(layer: Layer, is_sewer: bool) -> str | None:
     if not layer.kind and not (loads or keys & {"elevation_m", "head_m", "invert_m", "x", "longitude"}):
         return None
     if said & (OUTLET_WORDS if is_sewer else SOURCE_WORDS) and not said & NODE_WORDS:
-        return "sources"
+        is_one = len(layer.rows) == 1 or keys & {"head_m", "level_m"}
+        return "sources" if is_one or not loads else "nodes"
     if "head_m" in keys and not loads and not said & NODE_WORDS and "kind" not in keys and len(layer.rows) < 3:
         return "sources"
     is_named = bool(said & NODE_WORDS or not layer.name)

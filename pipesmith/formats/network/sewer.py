@@ -6,7 +6,7 @@ from pipesmith.formats.columns import vocabulary
 from pipesmith.formats.columns.records import Record, RecordReader, refusal
 from pipesmith.formats.documents import Document
 from pipesmith.formats.network import roughness
-from pipesmith.formats.network.pressure import pick
+from pipesmith.formats.network.pressure import design_limits, pick
 from pipesmith.formats.network.roles import OUTLET_WORDS, Role, singular_words
 from pipesmith.formats.network.topology import Run
 from pipesmith.outcomes import some
@@ -55,13 +55,13 @@ def _find_ground(manholes: Sequence[Record], reader: RecordReader) -> None:
 
 def manhole_row(manhole: Record, reader: RecordReader) -> Document:
     values = manhole.values
-    row = pick(values, "id", "ground_m", "min_invert_m", "max_invert_m")
+    row = pick(values, "id", "ground_m", "min_invert_m", "max_invert_m", "min_cover_m", "max_depth_m")
     row |= {key: values[key] for key in LOADS if values.get(key)}
     return row | (pick(values, "runoff_coefficient") if "area_ha" in row else {})
 
 
 def pipe_row(run: Run, reader: RecordReader) -> Document:
-    return pick(run.whole.values, "design_flow_lps")
+    return design_limits(run.whole.values)
 
 
 def find_outlet(manholes: Sequence[Record], runs: Sequence[Run], reader: RecordReader) -> str:

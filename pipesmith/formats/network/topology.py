@@ -1,6 +1,5 @@
 """Pipes with their end nodes and bends, from lines and points."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import ceil, dist, floor
@@ -195,9 +194,8 @@ def _finish(
         finished += kept
     if shrunk:
         reading.warn("line-ignored", f"{some(shrunk)}: a line shorter than import.snap_m was left out.", shrunk)
-    if pieces := Counter(reading.origins.values()):
-        message = f"{len(pieces)} lines became {len(reading.origins)} pipes, named {some(reading.origins, 4)}."
-        reading.note("snapped", message, reading.origins)
+    if reading.origins:
+        reading.note("snapped", f"The pieces are named {some(reading.origins, 6)}.", reading.origins)
     return finished
 
 

@@ -46,8 +46,9 @@ SAVED_AS = {
     "upper case header": lambda text: text.partition("\n")[0].upper() + "\n" + text.partition("\n")[2],
     "repeated header": lambda text: text.replace("\nP2", "\nid,from,to,length\nP2"),
     "row of units": lambda text: text.replace("head\n", "head\n,m,l/s,m\n").replace("length\n", "length\n,,,[m]\n"),
+    "units twice": lambda text: text.replace("length\n", "length (m)\n,,,m\n"),
     "units in cells": lambda text: text.replace("1250.5", "1.2505 km").replace(",80\n", ",80 m\n"),
-    "sum": lambda text: text + "Total,,,1330.5\n" * text.startswith("id,from"),
+    "sum": lambda text: text + "Total,1103,1.75,95\n",
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "old mac": lambda text: text.replace("\n", "\r"),
     "utf-16": lambda text: text.encode("utf-16"),
@@ -98,6 +99,9 @@ def test_units_in_the_header_are_converted():
         (NODES, PIPES.replace(",80", ",-80"), "p.csv, line 3: Pipe P2: length_m must be above 0"),
         (NODES, PIPES.replace("P1", '"P1'), "line 2: A quote opens here"),
         (NODES[:-6], PIPES, "line 4: The last row is incomplete"),
+        (NODES, PIPES.replace("length\n", "length (m)\n,,,km\n"), "the unit 'km' differs"),
+        (NODES.replace("12.5", "—12.5"), PIPES, "not a number"),
+        (NODES.replace(",95", ","), PIPES, "No source was found"),
         (NODES, "a,b,c\n1,2,3\n", "'a', 'b', 'c'"),
         (NODES, "", "The file is empty"),
     ],
@@ -115,6 +119,10 @@ def test_the_decimal_mark_can_be_named():
 def test_an_unread_column_that_looks_needed_is_pointed_out():
     nodes = NODES.replace("head\n", "head,min pressure fire\n").replace("1.25,", "1.25,,14")
     assert "If it holds min_pressure_m" in warned(read(tables(nodes)), "column-ignored")
+
+
+def test_a_demand_that_is_not_known_is_pointed_out():
+    assert "line 3: demand is marked as not known" in warned(read(tables(NODES.replace("1.25", "n/a"))), "cell-ignored")
 
 
 def test_lengths_come_from_coordinates_or_wkt_where_none_is_given():

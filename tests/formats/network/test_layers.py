@@ -80,6 +80,14 @@ def test_a_design_sizes_every_pipe_that_is_not_kept():
     assert "has no pipe Q" in refusal(sent, keep=["Q"])
 
 
+def test_geojson_properties_may_be_written_as_in_a_request():
+    node = {"id": "J", "elevation_m": 12, "hydrant": {"flow_lps": 5, "open_probability": 0.3}}
+    pipe = {"id": "P", "sizes": ["A", "B"], "existing": {"diameter_mm": 80, "allow_parallel": True}}
+    found = read({"t.geojson": files.geojson(PLAIN | {"nodes": [(node, J)], "pipes": [(pipe, [R, J])]}, SWISS)})
+    assert node.items() <= rows(found, "nodes")["J"].items()
+    assert pipe.items() <= rows(found, "pipes")["P"].items()
+
+
 def test_other_names_need_import_fields_and_the_refusal_lists_them():
     sent = package(PLAIN | {"nodes": [({"TAG": "J", "KOTE": 12, "BEZUG (m3/h)": 36}, J)]})
     assert "No column for elevation_m was found, and no Z. The columns are 'TAG', 'KOTE'" in refusal(sent)
