@@ -59,7 +59,7 @@ def _pump(inputs: Document, booster: Document) -> Figure:
     curves = {str(pump["name"]): pump["points"] for pump in inputs.get("booster", {}).get("pump_curves", ())}
     chosen = curves.pop(booster.get("pump", ""), [])
     cut_in, cut_out, peak = booster["cut_in_m"], booster["cut_out_m"], booster["peak_flow_lps"]
-    reach = max([1.3 * booster["flow_lps"], *(flow for flow, _ in chosen)])
+    reach = max([1.3 * booster["flow_lps"], *(flow for curve in (chosen, *curves.values()) for flow, _ in curve)])
     series: list[Series] = [
         (
             Pen("Switching range", BLUE, "area", 0, opacity=0.1),

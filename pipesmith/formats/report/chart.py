@@ -36,6 +36,8 @@ class Chart:
     """Values that the axis takes in besides the data's, such as zero."""
     y_covers: Sequence[float] = ()
     height: int = 250
+    label_side: Point = (1, -1)
+    """Where the marks' labels go, rightwards and downwards: the side that the curves leave free."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def chart_svg(chart: Chart, title: str) -> str:
         ]
     parts.append(text((frame.left + frame.right) / 2, frame.bottom + 35, chart.x_label, "middle"))
     parts += [drawn(frame, pen, runs) for pen, runs in chart.series]
-    parts += [_mark(frame, at, label) for at, label in chart.marks]
+    parts += [_mark(frame, at, label, chart.label_side) for at, label in chart.marks]
     return svg.picture(parts, frame.bottom + 42, title)
 
 
@@ -87,7 +89,8 @@ def y_axis(frame: Frame, ticks: Sequence[tuple[float, str]], label: str) -> Iter
         y = frame.y(value)
         yield line([[(frame.left, y), (frame.right, y)]], RULE if index else GREY)
         yield text(frame.left - 7, y + 4, figure, "end", fill=MUTED)
-    yield text(0, 0, label, "middle", transform=f"translate(12 {(frame.top + frame.bottom) / 2:.0f}) rotate(-90)")
+    x = frame.left - 20 - max(svg.text_width(figure) for _, figure in ticks)
+    yield text(0, 0, label, "middle", transform=f"translate({x:.0f} {(frame.top + frame.bottom) / 2:.0f}) rotate(-90)")
 
 
 def series_legend(series: Sequence[Series], left: float) -> tuple[str, float]:
@@ -121,9 +124,11 @@ def _symbol(pen: Pen) -> str:
     return line([[(-reach, 0), (reach, 0)]], pen.colour, pen.width, dashed=pen.dashed)
 
 
-def _mark(frame: Frame, at: Point, label: str) -> str:
-    x, y = frame.x(at[0]), frame.y(at[1])
-    leftward = x + 12 + svg.text_width(label) * 1.1 > WIDTH
+def _mark(frame: Frame, at: Point, label: str, side: Point) -> str:
+    x, y, (across, down) = frame.x(at[0]), frame.y(at[1]), side
+    if x + 12 + svg.text_width(label) * 1.1 > WIDTH:
+        across = -1
+    beside = (x + 9 * across, y + (17 if down > 0 or y < frame.top + 16 else -11))
+    anchor = "middle" if across == 0 else "start" if across > 0 else "end"
     ring = element("circle", cx=x, cy=y, r=4.5, fill="#fff", stroke=INK, stroke_width=2)
-    beside = (x + (-9 if leftward else 9), y + (18 if y < frame.top + 16 else -9))
-    return ring + text(*beside, label, "end" if leftward else "start", halo=True, font_weight=600)
+    return ring + text(*beside, label, anchor, halo=True, font_weight=600)

@@ -82,7 +82,7 @@ def _curves(conduit: Document) -> Figure:
         if share <= 250:
             series.append((Pen("Flow to carry", VERMILION, width=1.5), [[(share, 0), (share, 100)]]))
             marks.append(((share, 100), f"{over['flow_lps']:,.1f} l/s"))
-    chart = Chart("Share of the value when full (%)", "Filling (%)", series, marks, [0], [0, 100], 200)
+    chart = Chart("Share of the value when full (%)", "Filling (%)", series, marks, [0], [0, 100], 200, (1, 1))
     return Figure.of_chart(f"Part-full curves of {conduit['id']}", chart, caption)
 
 

@@ -5,9 +5,27 @@ from typing import Any
 
 from pipesmith.formats.documents import Document
 from pipesmith.formats.tables.table import Column, Table
+from pipesmith.outcomes import some
 
 _TITLES = {"catalog": "Catalogue"}
 _MOST_POINTS = 40
+_UNITS = {"_m_km": "m/km", "_mps": "m/s", "_lps": "l/s", "_m": "m", "_percent": "%", "": ""}
+
+
+def criteria_sentence(inputs: Document) -> str:
+    """The limits that the request sets for the whole job, or nothing.
+
+    >>> criteria_sentence({"criteria": {"min_pressure_m": 20.0, "max_filling": 0.8}})
+    'min pressure 20 m, max filling 0.8.'
+    """
+    limits = []
+    for name, value in _flattened(inputs.get("criteria", {})):
+        suffix = next(suffix for suffix in _UNITS if name.endswith(suffix))
+        words = name.removesuffix(suffix).replace("_", " ").replace(".", " ")
+        limits.append(f"{words} {_written(name, value)} {_UNITS[suffix]}".strip())
+    cases = [str(case["name"]) for case in inputs.get("load_cases", ())]
+    sentences = [", ".join(limits), f"Load cases: {some(cases)}" if cases else ""]
+    return " ".join(f"{sentence}." for sentence in sentences if sentence)
 
 
 def input_tables(inputs: Document) -> list[Table]:
@@ -51,6 +69,8 @@ def _written(name: str, value: Any) -> str:
     >>> _written("price_by_depth", [[1, 10.5], [2.0, 0.1 + 0.2]])
     '(1, 10.5), (2, 0.3)'
     """
+    if isinstance(value, str):
+        return value
     if isinstance(value, float):
         return f"{value:.10g}"
     if isinstance(value, bool):

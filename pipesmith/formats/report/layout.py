@@ -52,7 +52,7 @@ def lay_out(count: int, ends: Ends, roots: Sequence[int]) -> tuple[list[Point], 
     columns, rows = (max(axis) - min(axis) + 1 for axis in zip(*cells, strict=True))
     if rows == 1 and columns > 24:
         return _folded(cells), {}
-    pitch = min(1.0, columns / rows / _ASPECT) if columns < 40 else columns / max(rows, 12) / _ASPECT
+    pitch = min(0.7, columns / rows / _ASPECT) if columns < 40 else columns / max(rows, 12) / _ASPECT
     places = [(float(column), row * pitch) for column, row in cells]
     turned = (node for node in range(count) if parent[node] >= 0 and cells[node][1] != cells[parent[node]][1])
     return places, {via[node]: [(places[node][0] - 0.7, places[node][1])] for node in turned}

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs nothing else, to read on a screen or to print and sign."""
 
 import json
+import re
 from collections.abc import Iterator
 from hashlib import sha256
 from html import escape
@@ -10,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from pipesmith.formats.documents import FinishedJob
-from pipesmith.formats.report.inputs import input_tables
+from pipesmith.formats.report.inputs import criteria_sentence, input_tables
 from pipesmith.formats.report.plan_drawing import plan_svg
 from pipesmith.formats.report.presentation import Drawings, Figure, present
 from pipesmith.formats.report.schedules import schedules, text_rows
@@ -20,6 +21,7 @@ from pipesmith.formats.tables.table import Table
 from pipesmith.outcomes import some
 
 _PRINTED_THEMES = 2
+_MARKUP = re.compile("[<>&]")
 _FIRST = ("summary", "quantities", "violations", "governing_nodes")
 
 
@@ -40,6 +42,7 @@ def report_html(job: FinishedJob) -> str:
     html = templates.get_template("report.html").render(
         it=presentation,
         process=job.process_id,
+        criteria=criteria_sentence(job.inputs),
         figures=figures,
         warnings=job.result["warnings"],
         imported=job.result.get("import"),
@@ -62,6 +65,6 @@ def _network_figures(drawings: Drawings) -> Iterator[Figure]:
 
 def _rows(table: Table) -> Markup:
     """A table's body. A template's loop takes several times as long, and end tags would double the size."""
-    cells = ["<td class=t>" if column.decimals is None else "<td>" for column in table.columns]
-    rows = ("<tr>" + "".join(map(str.__add__, cells, map(escape, row))) for row in text_rows(table))
+    form = "<tr>" + "".join("<td class=t>{}" if column.decimals is None else "<td>{}" for column in table.columns)
+    rows = (form.format(*(map(escape, row) if _MARKUP.search("".join(row)) else row)) for row in text_rows(table))
     return Markup("\n".join(rows))

@@ -50,10 +50,13 @@ def _costs(section: Document) -> Figure:
     ]
     label = f"{section['diameter_mm']:,.0f} mm: {money(section['annual_cost'])} a year"
     marks = [((section["diameter_mm"], section["annual_cost"]), label)]
-    caption = f"{section['length_m']:,.0f} m long, with a wall of {section['wall_mm']:.1f} mm for {section['design_head_m']:,.0f} m of head."
+    caption = (
+        f"{section['length_m']:,.0f} m long, with a wall of {section['wall_mm']:.1f} mm "
+        f"for {section['design_head_m']:,.0f} m of head."
+    )
     if "ideal_diameter_mm" in section:
         caption += f" If any diameter could be had, it would be {section['ideal_diameter_mm']:,.0f} mm."
-    chart = Chart("Inner diameter (mm)", "Cost a year", series, marks, y_covers=[0], height=220)
+    chart = Chart("Inner diameter (mm)", "Cost a year", series, marks, y_covers=[0], height=220, label_side=(0, -1))
     return Figure.of_chart(f"Yearly costs of section {section['id']}", chart, caption)
 
 

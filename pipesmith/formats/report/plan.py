@@ -1,13 +1,15 @@
 """What a plan shows: lines and nodes, and the ways to colour them."""
 
+import re
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
+from pipesmith.formats.documents import Document
 from pipesmith.formats.report import svg
 from pipesmith.formats.report.network import Network
-from pipesmith.formats.report.palette import GREY, distinct, ramp
+from pipesmith.formats.report.palette import FOR_DOTS, FOR_LINES, GREY, Ramp, distinct, ramp
 from pipesmith.formats.report.svg import Point
 
 _MOST_SIZES = 24
@@ -46,12 +48,33 @@ class Plan:
     ringed: Sequence[int] = ()
     """Nodes of special interest."""
     ring_name: str = ""
-    faults: Mapping[str, str] = field(default_factory=dict)
-    """What is wrong at a node or a link, by id."""
+    faults: Sequence[Document] = ()
+    """The result's violations."""
 
 
 def bare_plan(network: Network, root_name: str) -> Plan:
     return Plan(network, list(enumerate(network.lines)), root_name)
+
+
+def at_fault(plan: Plan) -> tuple[list[int], set[int]]:
+    """The nodes, worst first, and the links that the plan's faults concern."""
+    nodes, links = plan.network.index, {name: link for link, name in enumerate(plan.network.link_ids)}
+    found: dict[bool, list[int]] = {False: [], True: []}
+    for fault in plan.faults:
+        name = fault["id"]
+        is_link = name in links and (name not in nodes or _names_a_link(fault["message"], name))
+        if is_link or name in nodes:
+            found[is_link].append((links if is_link else nodes)[name])
+    return list(dict.fromkeys(found[False])), set(found[True])
+
+
+def _names_a_link(message: str, name: str) -> bool:
+    """A node and a pipe may have the same id. Then only the message tells which is meant.
+
+    >>> _names_a_link("In case 7, pipe 7 is too fast.", "7"), _names_a_link("Node 7 is short, behind pipe 70.", "7")
+    (True, False)
+    """
+    return bool(re.search(rf"(?i:pipe|pump|valve) {re.escape(name)}(?![\w-])", message))
 
 
 def size_keys(sizes: Iterable[tuple[float, str]]) -> tuple[list[Key], dict[tuple[float, str], int]]:
@@ -67,7 +90,9 @@ def size_keys(sizes: Iterable[tuple[float, str]]) -> tuple[list[Key], dict[tuple
     return [Key(*key) for key in zip(labels, colours, widths, strict=True)], dict(zip(ordered, groups, strict=True))
 
 
-def banded(values: Sequence[float | None], unit: str, without: str = "No value") -> tuple[list[Key], list[int]]:
+def banded(
+    values: Sequence[float | None], unit: str, without: str = "No value", stops: Ramp = FOR_LINES
+) -> tuple[list[Key], list[int]]:
     """Keys for round bands of values, and each value's key. A few outliers share the outer bands.
 
     >>> keys, bands = banded([21, 29.999999999, 44, None], "m")
@@ -84,9 +109,11 @@ def banded(values: Sequence[float | None], unit: str, without: str = "No value")
         labels[0] = f"under {edges[1][1]} {unit}"
     if known and known[-1] > edges[-1][0] + 1e-7:
         labels[-1] = f"{edges[-2][1]} {unit} and over"
-    keys = [Key(label, colour) for label, colour in zip(labels, ramp(len(labels)), strict=True)]
     inner = [edge - 1e-7 for edge, _ in edges[1:-1]]
-    bands = [len(keys) if value is None else bisect_right(inner, round(value, 6)) for value in values]
+    bands = [len(labels) if value is None else bisect_right(inner, round(value, 6)) for value in values]
+    used = sorted(set(bands) - {len(labels)})
+    colours = dict(zip(used, ramp(len(used), stops), strict=True))
+    keys = [Key(label, colours.get(band, GREY)) for band, label in enumerate(labels)]
     return [*keys, Key(without, GREY)], bands
 
 
@@ -97,7 +124,7 @@ def in_use(keys: Sequence[Key], chosen: Sequence[int]) -> tuple[list[Key], list[
 
 
 def node_theme(name: str, unit: str, values: Sequence[float | None], without: str, skip: Sequence[int] = ()) -> Theme:
-    keys, bands = banded(values, unit, without)
+    keys, bands = banded(values, unit, without, FOR_DOTS)
     for node in skip:
         bands[node] = -1
     keys, bands = in_use(keys, bands)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipesmith.formats.report import svg
 from pipesmith.formats.report.palette import ALARM, GREY, INK, MUTED, RULE
-from pipesmith.formats.report.plan import Key, Plan, Theme
+from pipesmith.formats.report.plan import Key, Plan, Theme, at_fault
 from pipesmith.formats.report.svg import WIDTH, Point, element, line, text
 
 _MARGIN = 34
@@ -16,19 +16,23 @@ _MOST_LABELLED = 160
 _MOST_NAMED = 12
 _LABEL_SIZE = 9.5
 _CELL = 3
+_FAULTY_LINK = "#f2b8b5"
+_SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (0.8, -0.9), (0.8, 0.9), (-0.8, -0.9), (-0.8, 0.9))
 
 
-def plan_svg(plan: Plan, theme: Theme, title: str, route: Sequence[int] = (), tallest: int = 520) -> str:
+def plan_svg(plan: Plan, theme: Theme, title: str, route: Sequence[int] = ()) -> str:
     """The plan in one theme. `route` lists the links to highlight."""
     network = plan.network
+    tallest = min(540, 380 + 1.5 * len(network.ids))
     place, height, zoom = _fitted([*network.places, *(p for _, points in plan.strokes for p in points)], tallest)
     places = [place(point) for point in network.places]
     strokes = [[place(point) for point in points] for _, points in plan.strokes]
-    thinning = min(1.0, max(0.25, sqrt(150 / len(strokes))))
+    faulty, faulty_links = at_fault(plan)
+    thinning = min(1.0, max(0.35, sqrt(150 / len(strokes))))
     parts = [
         element("rect", x=0.5, y=0.5, width=WIDTH - 1, height=height - 1, fill="none", stroke=RULE),
         _route([[place(point) for point in network.lines[link]] for link in route], max(6, 15 * thinning)),
-        line((s for s, (link, _) in zip(strokes, plan.strokes, strict=True) if _faulty(plan, link)), "#f2b8b5", 11),
+        line((s for s, (link, _) in zip(strokes, plan.strokes, strict=True) if link in faulty_links), _FAULTY_LINK, 11),
     ]
     if not theme.strokes:
         parts.append(line(strokes, GREY, 2 * thinning))
@@ -40,9 +44,9 @@ def plan_svg(plan: Plan, theme: Theme, title: str, route: Sequence[int] = (), ta
         parts += [_dots(members, key.colour, size) for key, members in _grouped(theme.keys, theme.nodes, places)]
     elif thinning > 0.6:
         parts += [_dots(places, INK, 5.5 * thinning), _dots(places, "#fff", 3 * thinning)]
-    faulty = [network.index[name] for name in plan.faults if name in network.index]
-    for nodes, symbol in ((plan.ringed, _ring), (faulty, _cross), (network.roots, _square)):
-        parts += [symbol(places[node]) for node in nodes]
+    parts += [_ring(places[node]) for node in plan.ringed]
+    parts.append(_crosses([places[node] for node in faulty], 5 if len(faulty) <= 40 else 2.5))
+    parts += [_square(places[node]) for node in network.roots]
     named = [*network.roots[:_MOST_NAMED], *faulty[:_MOST_NAMED], *plan.ringed[:_MOST_NAMED]]
     parts += _labels(plan, theme, places, strokes, named, height)
     if network.metres_per_unit:
@@ -51,7 +55,7 @@ def plan_svg(plan: Plan, theme: Theme, title: str, route: Sequence[int] = (), ta
     return svg.picture([*parts, key_rows], height + 10 + key_height, title)
 
 
-def _fitted(points: Sequence[Point], tallest: int) -> tuple[Callable[[Point], Point], float, float]:
+def _fitted(points: Sequence[Point], tallest: float) -> tuple[Callable[[Point], Point], float, float]:
     """From the sheet to the paper, the paper's height, and the zoom."""
     cloud = np.array(points, dtype=float)
     (left, low), (right, high) = cloud.min(axis=0).tolist(), cloud.max(axis=0).tolist()
@@ -67,11 +71,6 @@ def _grouped(keys: Sequence[Key], chosen: Sequence[int], things: Sequence) -> It
         if key >= 0:
             groups[key].append(thing)
     return ((key, group) for key, group in zip(keys, groups, strict=True) if group)
-
-
-def _faulty(plan: Plan, link: int) -> bool:
-    name = plan.network.link_ids[link]
-    return name in plan.faults and name not in plan.network.index
 
 
 def _route(lines: Sequence[Sequence[Point]], width: float) -> str:
@@ -90,10 +89,9 @@ def _square(at: Point) -> str:
     return element("rect", x=at[0] - 6, y=at[1] - 6, width=12, height=12, fill=INK, stroke="#fff", stroke_width=1.5)
 
 
-def _cross(at: Point) -> str:
-    x, y = at
-    arms = [[(x - 5, y - 5), (x + 5, y + 5)], [(x - 5, y + 5), (x + 5, y - 5)]]
-    return line(arms, "#fff", 5) + line(arms, ALARM, 2.5)
+def _crosses(places: Sequence[Point], reach: float) -> str:
+    arms = [[(x - reach, y - rise), (x + reach, y + rise)] for x, y in places for rise in (reach, -reach)]
+    return line(arms, "#fff", reach) + line(arms, ALARM, reach / 2)
 
 
 def _scale_bar(metres_per_pixel: float, height: float) -> str:
@@ -111,10 +109,11 @@ def _legend(plan: Plan, theme: Theme, has_route: bool) -> Iterator[tuple[str, st
     yield _square((0, 0)), plan.root_name
     if plan.ringed:
         yield _ring((0, 0)), plan.ring_name
-    if any(name in plan.network.index for name in plan.faults):
-        yield _cross((0, 0)), "Node beyond a limit"
-    if any(name not in plan.network.index for name in plan.faults):
-        yield line(dash, "#f2b8b5", 9), "Pipe beyond a limit"
+    nodes, links = at_fault(plan)
+    if nodes:
+        yield _crosses([(0, 0)], 5), "Node beyond a limit"
+    if links:
+        yield line(dash, _FAULTY_LINK, 9), "Pipe beyond a limit"
     if has_route:
         yield _route(dash, 11), "Long section"
 
@@ -162,7 +161,7 @@ def _labels(
         if theme.nodes and theme.labels[node]:
             words = f"{words}: {theme.labels[node]}" if node in named else theme.labels[node]
         (x, y), half = places[node], svg.text_width(words, _LABEL_SIZE) * (0.55 if node in named else 0.45)
-        for dx, dy in ((1, 0), (-1, 0), (0, -1), (0, 1), (0.8, -0.9), (0.8, 0.9), (-0.8, -0.9), (-0.8, 0.9)):
+        for dx, dy in _SIDES if small else _SIDES[2:]:
             cx, cy = x + dx * gap + half * ((dx > 0) - (dx < 0)), y + dy * (gap + 3)
             if room.claim((cx - half + 2, cy), (cx + half - 2, cy)):
                 return text(cx, cy + 3.4, words, "middle", halo=True, font_size=_LABEL_SIZE, **style)

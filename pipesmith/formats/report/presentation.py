@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from math import ceil
 
 from pipesmith.formats.documents import FinishedJob
 from pipesmith.formats.report.chart import Chart, chart_svg
@@ -59,7 +60,7 @@ class Drawings:
     """For each node, the profile of its long section, or -1."""
     sheets: Sequence[Sheet]
     route: Sequence[int]
-    """The links of the first sheet, to highlight on the plan."""
+    """The links to highlight on the plan."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,15 @@ def money(amount: float) -> str:
     ('309,840', '75.50')
     """
     return f"{amount:z,.{0 if abs(amount) >= 1000 or amount == 0 else 2}f}"
+
+
+def at_most(value: float) -> str:
+    """A bound, rounded up so that it stays one.
+
+    >>> at_most(0.341), at_most(0)
+    ('0.35', '0.01')
+    """
+    return f"{max(ceil(value * 100), 1) / 100:,.2f}"
 
 
 def counted(count: int, thing: str) -> str:

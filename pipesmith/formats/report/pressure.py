@@ -7,7 +7,7 @@ from pipesmith.formats.report.chart import Chart, Pen
 from pipesmith.formats.report.friction import friction_sentence
 from pipesmith.formats.report.palette import BLUE, GREEN
 from pipesmith.formats.report.plan import Plan, bare_plan
-from pipesmith.formats.report.presentation import Fact, Figure, Presentation, Verdict, counted, money
+from pipesmith.formats.report.presentation import Fact, Figure, Presentation, Verdict, at_most, counted, money
 from pipesmith.formats.report.pressure_drawings import draw, pressure_network, states
 
 _SIZINGS = {
@@ -23,7 +23,7 @@ def present(job: FinishedJob) -> Presentation:
     return Presentation(
         "Pressure network design" if is_design else "Pressure network check",
         list(_facts(inputs, result)),
-        _verdict(result, is_design),
+        _verdict(inputs, result),
         list(_method(inputs, result)),
         list(_cost_curve(result)),
         draw(inputs, result),
@@ -66,27 +66,28 @@ def _optimality(summary: Document) -> str:
     if summary["proven_optimal"]:
         return "proven least"
     if summary["lower_bound"]:
-        # Rounded up, so that the claim stays true.
-        gap = -(-(summary["cost"] / summary["lower_bound"] - 1) * 1e4 // 1) / 100
-        return f"within {max(gap, 0.01):.2f} % of the least"
+        return f"within {at_most(100 * (summary['cost'] / summary['lower_bound'] - 1))} % of the least"
     return "best found, not proven least"
 
 
-def _verdict(result: Document, is_design: bool) -> Verdict:
+def _verdict(inputs: Document, result: Document) -> Verdict:
     check, cases = result["verification"], states(result)
     runs = f" in each of the {len(cases)} load cases" if len(cases) > 1 else ""
-    if is_design:
+    if "summary" in result:
         return epanet_verdict(check, "The design", runs)
     broken = len(check["violations"])
-    headline = f"{counted(broken, 'limit')} broken" if broken else "No limit is broken"
     details = [f"Heads and flows are those of {check['engine']}{runs}.", *_findings(check)]
+    limited = [inputs.get("criteria", {}), *inputs.get("load_cases", ()), *inputs["network"]["nodes"]]
+    if check["passed"] and not any(name.startswith(("min_", "max_")) for each in limited for name in each):
+        return Verdict(None, f"Solved in {check['engine']}, but no limits were given to check", details)
+    headline = f"{counted(broken, 'limit')} broken" if broken else "No limit is broken"
     return Verdict(check["passed"], f"{headline} in {check['engine']}", details)
 
 
 def epanet_verdict(check: Document, subject: str, when: str) -> Verdict:
     run = (
         f"{subject} was written as an input file and run afresh in {check['engine']}{when}. Its heads differ from "
-        f"those in this report by {max(check['max_head_difference_m'] * 1000, 0.01):,.2f} mm at most."
+        f"those in this report by {at_most(check['max_head_difference_m'] * 1000)} mm at most."
     )
     headline = f"{'Verified in' if check['passed'] else 'Not confirmed by'} {check['engine']}"
     return Verdict(check["passed"], headline, [run, *_findings(check)])
@@ -115,7 +116,7 @@ def _method(inputs: Document, result: Document) -> Iterator[str]:
         if summary["proven_optimal"]:
             yield "It is proven that no cheaper design meets these inputs."
         elif summary["lower_bound"] is not None:
-            yield f"The design is not proven to be the cheapest, but none costs less than {summary['lower_bound']:,.2f}."
+            yield f"It is not proven the cheapest, but none costs less than {summary['lower_bound']:,.2f}."
         else:
             yield "The design is the cheapest that the search found. A cheaper one may exist."
         if prices := result.get("price_function"):
@@ -144,11 +145,12 @@ def _cost_curve(result: Document) -> Iterator[Figure]:
         return
     source, summary = result["sources"][0], result["summary"]
     series = [(Pen("Least cost of the pipes", BLUE), [curve])]
-    marks = [((source["head_m"], summary["pipe_cost"]), f"This design: {money(summary['pipe_cost'])}")]
+    name = "Its pipes" if summary["lift_cost"] else "This design"
+    marks = [((source["head_m"], summary["pipe_cost"]), f"{name}: {money(summary['pipe_cost'])}")]
     if source["lift_m"] > 0 and len(result["sources"]) == 1:
         base, price = source["head_m"] - source["lift_m"], summary["lift_cost"] / source["lift_m"]
         lifted = [(head, cost + price * (head - base)) for head, cost in curve if head >= base]
         series.append((Pen("Pipes and lift", GREEN, dashed=True), [lifted]))
-        marks.append(((source["head_m"], summary["cost"]), f"With the lift: {money(summary['cost'])}"))
+        marks.append(((source["head_m"], summary["cost"]), f"This design: {money(summary['cost'])}"))
     chart = Chart(f"Head of source {source['id']} (m)"[:80], "Cost", series, marks)
     yield Figure.of_chart("Cost against source head", chart, "What a higher source would save, or a lower one cost.")

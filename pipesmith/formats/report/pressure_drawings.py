@@ -49,7 +49,7 @@ def states(result: Document) -> list[Document]:
     return list(result.get("load_cases") or [result])
 
 
-def tightness(node: Document) -> tuple[float, float]:
+def _tightness(node: Document) -> tuple[float, float]:
     """Sorts nodes by their margin, and those without a minimum by their pressure."""
     margin, pressure = node.get("margin_m"), node.get("pressure_m")
     return inf if margin is None else round(margin, 4), inf if pressure is None else pressure
@@ -58,49 +58,40 @@ def tightness(node: Document) -> tuple[float, float]:
 def draw(inputs: Document, result: Document) -> Drawings:
     network, cases = pressure_network(inputs), states(result)
     levels = [_in_order(network.ids, case["sources"] + case["nodes"]) for case in cases]
-    strokes = list(_strokes(network, inputs, result))
-    sizes = _size_theme(strokes, len(inputs["network"]["pipes"]))
-    pressures = [
-        min((p for state in at if (p := state.get("pressure_m")) is not None), default=None)
-        for at in zip(*levels, strict=True)
-    ]
-    lowest, highest = ("Lowest pressure", "Highest velocity") if len(cases) > 1 else ("Pressure", "Velocity")
+    strokes = _strokes(network, inputs, result)
     governing = list(dict.fromkeys(network.index[node["id"]] for node in result.get("governing_nodes", ())))
     plan = Plan(
         network,
         [(stroke.link, stroke.points) for stroke in strokes],
         "Source",
-        [
-            sizes,
-            node_theme(lowest, "m", pressures, "Cut off", skip=network.roots),
-            stroke_theme(highest, "m/s", [stroke.velocity for stroke in strokes], "Pump or valve"),
-        ],
+        _themes(network, strokes, levels, len(inputs["network"]["pipes"])),
         governing[:_MOST_RINGED],
         "Governing node",
-        {fault["id"]: fault["message"] for fault in reversed(result["verification"]["violations"])},
+        result["verification"]["violations"],
     )
+    sizes = plan.themes[0]
     colours = {stroke.size: sizes.keys[key].colour for stroke, key in zip(strokes, sizes.strokes, strict=True)}
-    worst = [min(range(len(cases)), key=lambda case: tightness(at[case])) for at in zip(*levels, strict=True)]
-    lines = {
-        case: _EnergyLines(network, inputs, result, case, levels[case], colours)
+    # A node's section is drawn for the load case that leaves it least to spare.
+    worst = [min(range(len(cases)), key=lambda case: _tightness(at[case])) for at in zip(*levels, strict=True)]
+    profiles = {
+        case: _EnergyLines(network, inputs, result, case, levels[case], colours).profile()
         for case in sorted(set(worst[len(network.roots) :]))
     }
-    order = {case: position for position, case in enumerate(lines)}
-    profile_of = [
-        order[case] if case in lines and lines[case].parent[node] >= 0 else -1 for node, case in enumerate(worst)
+    position = {case: index for index, case in enumerate(profiles)}
+    profile_of = [position[c] if c in profiles and profiles[c].parent[n] >= 0 else -1 for n, c in enumerate(worst)]
+    reached = {node: levels[worst[node]][node] for node, profile in enumerate(profile_of) if profile >= 0}
+    paths = {node: profiles[worst[node]].path(node) for node in _critical(reached, governing[:_MOST_RINGED])}
+    sheets = [
+        Sheet(
+            f"Long section from {network.ids[paths[end][0]]} to {network.ids[end]}",
+            profile_of[end],
+            paths[end],
+            _caption(inputs["network"]["sources"][paths[end][0]], reached[end], profiles[worst[end]], end in governing),
+        )
+        for end in _worth_printing(paths)
     ]
-    profiles = [Profile(each.name, _PENS, _ROWS, each.parent, each.via, each.step, True) for each in lines.values()]
-    reached = [node for node, profile in enumerate(profile_of) if profile >= 0]
-    if not reached:
-        return Drawings(plan, profiles, profile_of, (), ())
-    # Several nodes often have no margin at all: of those, the farthest shows most.
-    end = next((node for node in governing if profile_of[node] >= 0), None) or min(
-        reached, key=lambda node: (tightness(levels[worst[node]][node])[0], levels[worst[node]][node]["head_m"])
-    )
-    if levels[worst[end]][end]["margin_m"] is None:
-        end = min(reached, key=lambda node: pressures[node] or 0)
-    sheet = _sheet(network, profiles[profile_of[end]], profile_of[end], end, levels[worst[end]][end], end in governing)
-    return Drawings(plan, profiles, profile_of, [sheet], [lines[worst[end]].via[node] for node in sheet.path[1:]])
+    route = [profiles[worst[sheet.path[-1]]].via[node] for sheet in sheets for node in sheet.path[1:]]
+    return Drawings(plan, list(profiles.values()), profile_of, sheets, route)
 
 
 def _in_order(ids: Sequence[str], rows: Sequence[Document]) -> list[Document]:
@@ -108,15 +99,42 @@ def _in_order(ids: Sequence[str], rows: Sequence[Document]) -> list[Document]:
     return [by_id[name] for name in ids]
 
 
-def _sheet(network: Network, profile: Profile, position: int, end: int, state: Document, governs: bool) -> Sheet:
-    path, name = profile.path(end), network.ids[end]
+def _themes(
+    network: Network, strokes: Sequence[_Stroke], levels: Sequence[Sequence[Document]], pipe_count: int
+) -> list[Theme]:
+    pressures = [
+        min((pressure for state in at if (pressure := state.get("pressure_m")) is not None), default=None)
+        for at in zip(*levels, strict=True)
+    ]
+    lowest, highest = ("Lowest pressure", "Highest velocity") if len(levels) > 1 else ("Pressure", "Velocity")
+    return [
+        _size_theme(strokes, pipe_count),
+        node_theme(lowest, "m", pressures, "Cut off", skip=network.roots),
+        stroke_theme(highest, "m/s", [stroke.velocity for stroke in strokes], "Pump or valve"),
+    ]
+
+
+def _critical(reached: dict[int, Document], governing: Sequence[int]) -> list[int]:
+    """The nodes that govern the cost, or else the one that has least to spare."""
+    found = [node for node in governing if node in reached]
+    return found or sorted(reached, key=lambda node: _tightness(reached[node]))[:1]
+
+
+def _worth_printing(paths: dict[int, list[int]]) -> list[int]:
+    """The first node, and if its path is a short one, also the node with the longest."""
+    ends = list(paths)[:1]
+    longest = max(paths, key=lambda node: len(paths[node]), default=None)
+    return [*ends, longest] if longest is not None and len(paths[longest]) >= 2 * len(paths[ends[0]]) else ends
+
+
+def _caption(source: Document, state: Document, profile: Profile, governs: bool) -> str:
     why = "has the lowest pressure" if state["margin_m"] is None else "has the least pressure to spare"
-    case = f" in load case {profile.name}" if profile.name else ""
-    caption = (
-        f"Node {name} {'governs the cost' if governs else why}{case}. "
-        "Ground and required head are known at the nodes only, and drawn straight between them."
+    case = f" in load case “{profile.name}”" if profile.name else ""
+    assumed = "" if "elevation_m" in source else " The source has no elevation, so its water level stands for it."
+    return (
+        f"Node {state['id']} {'governs the cost' if governs else why}{case}. "
+        f"Ground and required head are known at the nodes only, and drawn straight between them.{assumed}"
     )
-    return Sheet(f"Long section from {network.ids[path[0]]} to {name}", position, path, caption)
 
 
 def _strokes(network: Network, inputs: Document, result: Document) -> list[_Stroke]:
@@ -181,6 +199,9 @@ class _EnergyLines:
             against = cost * _AGAINST_THE_FLOW
             costs.append((cost, against) if flow["flow_lps"] >= 0 else (against, cost))
         self.parent, self.via = cheapest_forest(len(network.ids), network.ends, network.roots, costs)
+
+    def profile(self) -> Profile:
+        return Profile(self.name, _PENS, _ROWS, self.parent, self.via, self.step, root_first=True)
 
     def step(self, node: int) -> Step:
         head, ground, before = self.levels[node]["head_m"], self.ground[node], self.parent[node]

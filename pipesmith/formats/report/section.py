@@ -10,6 +10,7 @@ from pipesmith.formats.report.palette import GREY, MUTED, RULE
 from pipesmith.formats.report.svg import WIDTH, Point, element, line, text
 
 _ROW = 17
+_DIGIT = 6
 Piece = tuple[float, str, str]
 """A stretch of one size: its length, label and colour."""
 
@@ -80,13 +81,15 @@ def section_svg(profile: Profile, path: Sequence[int], title: str) -> str:
 def _spaced(columns: Sequence[tuple[float, list[str]]]) -> list[tuple[float, list[str]]]:
     """The first and last column, and as many between as have room."""
 
+    def width(figures: Sequence[str]) -> float:
+        return max(svg.text_width(figures[0]) * 1.1, max(map(len, figures[1:])) * _DIGIT)
+
     def fits(left: tuple[float, list[str]], right: tuple[float, list[str]]) -> bool:
-        widths = (max(map(svg.text_width, figures)) for _, figures in (left, right))
-        return right[0] - left[0] > 20 and right[0] - left[0] >= sum(widths) / 2 + 6
+        return right[0] - left[0] >= sum(width(figures) for _, figures in (left, right)) / 2 + 9
 
     kept = [columns[0]]
     for column in columns[1:-1]:
-        if fits(kept[-1], column) and fits(column, columns[-1]):
+        if column[0] - kept[-1][0] > 5 * _DIGIT and fits(kept[-1], column) and fits(column, columns[-1]):
             kept.append(column)
     return [*kept, *columns[1:][-1:]]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pipesmith.formats.documents import Document, FinishedJob
 from pipesmith.formats.report.friction import friction_sentence
 from pipesmith.formats.report.plan import Plan, bare_plan
-from pipesmith.formats.report.presentation import Fact, Presentation, Verdict, counted, money
+from pipesmith.formats.report.presentation import Fact, Presentation, Verdict, at_most, counted, money
 from pipesmith.formats.report.sewer_drawings import draw, sewer_network
 
 
@@ -37,7 +37,7 @@ def _verdict(result: Document) -> Verdict:
     details = [
         f"The design was written as an input file and run in {check['engine']}, by dynamic wave at the steady design "
         f"flows. That run shows {counted(broken, 'fault') if broken else 'no flooding and no surcharge'}.",
-        f"Its flows differ from the design flows by {max(check['max_flow_difference_percent'], 0.01):.2f} % at most, "
+        f"Its flows differ from the design flows by {at_most(check['max_flow_difference_percent'])} % at most, "
         f"and the greatest backwater is {check['max_backwater_m']:z.2f} m. The long sections show its water levels.",
     ]
     if check["matched_roughness"]:

@@ -18,7 +18,7 @@ _PENS = (
     Pen("Manhole", MUTED, width=3),
     Pen("Drop", VERMILION, width=5),
 )
-_ROWS = ("Manhole", "Ground (m)", "Invert (m)", "Depth (m)")
+_ROWS = ("Manhole", "Ground (m)", "Invert (m)", "Depth (m)", "Slope out (‰)")
 _PIPES_ON_A_SHEET = 11
 _MOST_SHEETS = 100
 _LEAST_DROP = 0.005
@@ -39,8 +39,7 @@ def draw(inputs: Document, result: Document) -> Drawings:
         stroke_theme("Filling", "%", [pipe["filling"] * 100 for pipe in pipes], decimals=0),
         stroke_theme("Velocity", "m/s", [pipe["velocity_mps"] for pipe in pipes]),
     ]
-    faults = {fault["id"]: fault["message"] for fault in reversed(result["verification"]["violations"])}
-    plan = Plan(network, list(enumerate(network.lines)), "Outlet", themes, faults=faults)
+    plan = Plan(network, list(enumerate(network.lines)), "Outlet", themes, faults=result["verification"]["violations"])
     parent, via = [-1] * len(manholes), [-1] * len(manholes)
     for link, (upper, lower) in enumerate(network.ends):
         parent[upper], via[upper] = lower, link
@@ -48,7 +47,8 @@ def draw(inputs: Document, result: Document) -> Drawings:
     def step(node: int) -> Step:
         manhole = manholes[node]
         levels = (f"{manhole[name]:z.2f}" for name in ("ground_m", "invert_m", "depth_m"))
-        figures = [svg.shortened(manhole["id"], 14), *levels]
+        slope = f"{pipes[via[node]]['slope'] * 1000:.2f}" if parent[node] >= 0 else ""
+        figures = [svg.shortened(manhole["id"], 14), *levels, slope]
         shaft = [(0, manhole["invert_m"]), (0, manhole["ground_m"])]
         if parent[node] < 0:
             return Step(figures, 0, [[(0, manhole["ground_m"])], [], [], shaft, []])
@@ -70,7 +70,7 @@ def draw(inputs: Document, result: Document) -> Drawings:
             shaft,
             [(length, down), (length, below["invert_m"])] if drops else [],
         ]
-        label = f"{svg.shortened(pipe['size'])}, {pipe['slope'] * 1000:.1f} ‰"
+        label = svg.shortened(pipe["size"])
         return Step(figures, length, runs, [(length, label, keys[key_of[sizes[via[node]]]].colour)])
 
     runs = list(_runs(parent, [pipes[link]["length_m"] if link >= 0 else 0 for link in via]))

@@ -71,15 +71,15 @@ def trace(runs: Iterable[Sequence[Point]], *, closed: bool = False) -> str:
 
 
 def line(runs: Iterable[Sequence[Point]], colour: str, width: float = 1, *, dashed: bool = False) -> str:
-    dashes = DASHES if dashed else None
-    return element("path", d=trace(runs), fill="none", stroke=colour, stroke_width=width, stroke_dasharray=dashes)
+    data, dashes = trace(runs), DASHES if dashed else None
+    return data and element("path", d=data, fill="none", stroke=colour, stroke_width=width, stroke_dasharray=dashes)
 
 
 def legend(entries: Iterable[tuple[str, str]], left: float, top: float) -> tuple[str, float]:
     """Rows of (symbol centred on the origin, label), and the height they take."""
     parts, x, y = [], left, top + 9
     for symbol, label in entries:
-        width = 44 + text_width(label)
+        width = 39 + text_width(label)
         if x > left and x + width > WIDTH + 12:
             x, y = left, y + 18
         parts.append(element("g", symbol + text(16, 4, label), transform=f"translate({x + 11:.0f} {y:.0f})"))
@@ -97,7 +97,7 @@ def picture(parts: Iterable[str], height: float, title: str) -> str:
         viewBox=f"0 0 {WIDTH} {ceil(height)}",
         role="img",
         aria_label=title,
-        font_family="system-ui, 'Segoe UI', 'Liberation Sans', Arial, sans-serif",
+        font_family="-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', Arial, sans-serif",
         font_size=FONT_SIZE,
         fill=INK,
         stroke_linecap="round",

@@ -7,6 +7,7 @@ import numpy as np
 import orjson
 
 from pipesmith.formats.documents import Document, FinishedJob
+from pipesmith.formats.report.inputs import criteria_sentence
 from pipesmith.formats.report.plan import Plan
 from pipesmith.formats.report.presentation import Drawings, present, undesigned_plan
 from pipesmith.formats.report.schedules import schedules, text_rows
@@ -33,6 +34,7 @@ def _result(job: FinishedJob) -> Document:
     return {
         "title": presentation.title,
         "facts": presentation.facts,
+        "criteria": criteria_sentence(job.inputs),
         "verdict": presentation.verdict,
         "method": presentation.method,
         "figures": presentation.figures,
@@ -79,7 +81,7 @@ def _plan(plan: Plan) -> Document:
         "themes": plan.themes,
         "ringed": plan.ringed,
         "ring_name": plan.ring_name,
-        "faults": [{"id": name, "message": message} for name, message in plan.faults.items()],
+        "faults": plan.faults,
     }
 
 

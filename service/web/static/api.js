@@ -17,6 +17,8 @@ export class Problem extends Error {
   }
 }
 
+export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
+
 /** Resolves to whether a key was entered. */
 export function askForKey(why) {
   asking ??= new Promise((resolve) => {
@@ -24,12 +26,16 @@ export function askForKey(why) {
     byId("key-why").textContent = why;
     byId("key").value = key;
     dialog.returnValue = "";
-    dialog.addEventListener("close", () => {
-      const entered = dialog.returnValue === "use";
-      if (entered) remembered("sessionStorage", "key", (key = byId("key").value.trim()));
-      asking = null;
-      resolve(entered);
-    }, { once: true });
+    dialog.addEventListener(
+      "close",
+      () => {
+        const entered = dialog.returnValue === "use";
+        if (entered) remembered("sessionStorage", "key", (key = byId("key").value.trim()));
+        asking = null;
+        resolve(entered);
+      },
+      { once: true },
+    );
     dialog.showModal();
   });
   return asking;
@@ -49,7 +55,10 @@ async function call(path, { headers = {}, ...options } = {}) {
   if (response.status === 401 && (await askForKey(why))) return call(path, { headers, ...options });
   const unexplained = { title: "The service failed", detail: `It answered with status ${response.status}.` };
   const body = await response.json().catch(() => unexplained);
-  throw new Problem(response.status, body, Number(response.headers.get("Retry-After")) || undefined);
+  const problem = new Problem(response.status, body, Number(response.headers.get("Retry-After")) || undefined);
+  if (!body.type?.endsWith("export-not-ready")) throw problem;
+  await pause(problem.retryAfter);
+  return call(path, { headers, ...options });
 }
 
 export async function read(path, options) {

@@ -26,7 +26,12 @@ function leave() {
 
 function failed(error) {
   if (error.name === "AbortError") return;
-  show(problemPanel(error, button("Try again", () => (page.request ? route() : location.reload()))));
+  show(
+    problemPanel(
+      error,
+      button("Try again", () => (page.request ? route() : location.reload())),
+    ),
+  );
 }
 
 function route() {
@@ -48,16 +53,28 @@ function goToStage() {
 
 function welcome() {
   const tryOut = (name) => page.request.loadExample(name).then(run).catch(failed);
-  const card = (process) => el("li", {},
-    el("h2", {}, process.title),
-    el("p", {}, process.description),
-    page.examples.filter((each) => each.process === process.id)
-      .map((each) => button(each.title, () => tryOut(each.name), { class: "link", "data-example": each.name })));
-  return el("div", { class: "welcome" },
+  const card = (process) =>
+    el(
+      "li",
+      {},
+      el("h2", {}, process.title),
+      el("p", {}, process.description),
+      page.examples
+        .filter((each) => each.process === process.id)
+        .map((each) => button(each.title, () => tryOut(each.name), { class: "link", "data-example": each.name })),
+    );
+  return el(
+    "div",
+    { class: "welcome" },
     el("h1", {}, "The cheapest pipes that work"),
-    el("p", { class: "lead" }, "Drop your network and a price list anywhere on this page, set the criteria, and run. "
-      + "You get the drawn design, checked by an independent hydraulic run, to take into CAD or GIS. Or try an example:"),
-    el("ul", { class: "cards" }, [...page.processes.values()].map(card)));
+    el(
+      "p",
+      { class: "lead" },
+      "Drop your network and a price list anywhere on this page, set the criteria, and run. " +
+        "You get the drawn design, checked by an independent hydraulic run, to take into CAD or GIS. Or try an example:",
+    ),
+    el("ul", { class: "cards" }, [...page.processes.values()].map(card)),
+  );
 }
 
 async function run() {
@@ -102,6 +119,9 @@ async function start() {
   byId("skip").onclick = goToStage;
   byId("key-open").onclick = async () => {
     if ((await askForKey("Needed only where the service's operator has set keys.")) && location.hash) route();
+  };
+  byId("jobs").onclick = () => {
+    if (location.hash === "#jobs") route();
   };
   byId("request").onsubmit = (event) => {
     event.preventDefault();

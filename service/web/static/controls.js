@@ -4,7 +4,12 @@ import { capitalised, el, select } from "./dom.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const UNIT_SUFFIX = /(?<!_per)_(m_km|lps_ha|kg_m3|l_person_day|m|mm|lps|lpm|mps|m2s|m3s|s|h|l|kw|ha|mpa|deg|percent)$/;
-const NAMES = { catalog: "Price list", crs: "Coordinate system", import: "Reading the files", temperature_c: "Temperature" };
+const NAMES = {
+  catalog: "Price list",
+  crs: "Coordinate system",
+  import: "Reading the files",
+  temperature_c: "Temperature",
+};
 
 export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 export const isGroup = (schema) => Boolean(schema.properties);
@@ -73,7 +78,10 @@ function parsed(schema, typed) {
   if (!text) return undefined;
   if (schema.type === "string") return text;
   if (isList(schema) && !text.startsWith("[")) {
-    return text.split(";").map((item) => parsed(schema.items, item)).filter((item) => item !== undefined);
+    return text
+      .split(";")
+      .map((item) => parsed(schema.items, item))
+      .filter((item) => item !== undefined);
   }
   if (NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
   try {

@@ -46,11 +46,15 @@ export function pager(count, size, page, turn) {
   if (count <= size) return null;
   const last = Math.ceil(count / size) - 1;
   const leaf = (label, to) =>
-    button(label, (event) => {
-      const home = event.target.closest("[data-paged]");
-      turn(Math.max(0, Math.min(last, to)));
-      home.querySelector(`[data-leaf="${label}"]`).focus();
-    }, { "data-leaf": label, "aria-disabled": String(to < 0 || to > last) });
+    button(
+      label,
+      (event) => {
+        const home = event.target.closest("[data-paged]");
+        turn(Math.max(0, Math.min(last, to)));
+        home.querySelector(`[data-leaf="${label}"]`).focus();
+      },
+      { "data-leaf": label, "aria-disabled": String(to < 0 || to > last) },
+    );
   const range = `${figure(page * size + 1)} to ${figure(Math.min(count, (page + 1) * size))} of ${figure(count)}`;
   return el("span", { class: "pager" }, leaf("Previous", page - 1), el("span", {}, range), leaf("Next", page + 1));
 }

@@ -10,6 +10,9 @@ const FAULTS_AT_A_FIELD = 3;
 const idOf = (path) => `input-${path.join("-")}`;
 const startsWith = (path, start) => start.every((step, index) => path[index] === step);
 
+/** A description, unless it only repeats the label. */
+const hint = (path, { description }) => description !== `The ${path.at(-1)}.` && described(description);
+
 export class Form {
   /** `files` gives, by input, the names of the files that stand for it. Edits change `inputs` in place. */
   constructor(home, schema, inputs, files) {
@@ -32,7 +35,8 @@ export class Form {
     target.scrollIntoView({ block: "center" });
     target.focus({ preventScroll: true });
     const schema = this.schemaAt(at);
-    if (isRows(schema) && path.length > at.length && !this.files[at[0]]) this.edit(at, schema, path.slice(at.length));
+    if (schema && isRows(schema) && path.length > at.length && !this.files[at[0]])
+      this.edit(at, schema, path.slice(at.length));
   }
 
   schemaAt(path) {
@@ -41,7 +45,8 @@ export class Form {
 
   nearest(path) {
     const at = [...path];
-    while (at.length && !this.schemaAt(at)) at.pop();
+    const isStranger = () => this.schemaAt(at.slice(0, -1))?.properties && valueAt(this.inputs, at) !== undefined;
+    while (at.length && !this.schemaAt(at) && !isStranger()) at.pop();
     return this.files[at[0]] && valueAt(this.inputs, at) === undefined ? at.slice(0, 1) : at;
   }
 
@@ -49,8 +54,12 @@ export class Form {
     const focused = this.home.contains(document.activeElement) && document.activeElement.id;
     const opened = [...this.home.querySelectorAll("details[open]")].map((fold) => fold.dataset.fold);
     const members = [...Object.entries(this.schema.properties), ...this.strangers(this.schema, [])];
-    fill(this.home, members.map(([name, schema]) => this.member([name], schema, this.schema.required.includes(name))));
-    if (this.isRendered) for (const fold of this.home.querySelectorAll("details")) fold.open ||= opened.includes(fold.dataset.fold);
+    fill(
+      this.home,
+      members.map(([name, schema]) => this.member([name], schema, this.schema.required.includes(name))),
+    );
+    if (this.isRendered)
+      for (const fold of this.home.querySelectorAll("details")) fold.open ||= opened.includes(fold.dataset.fold);
     this.isRendered = true;
     if (focused) document.getElementById(focused)?.focus();
   }
@@ -76,8 +85,11 @@ export class Form {
     // With a network from a file, only the service can tell what is still needed.
     const needed = (name) => Boolean(schema.required?.includes(name)) && !file;
     const members = [...Object.entries(schema.properties), ...this.strangers(schema, path)];
+    members.sort(([a], [b]) => needed(b) - needed(a));
     // A description names the choices that its field serves, as in "for `colebrook`".
-    const choices = members.filter(([, each]) => each.enum).map(([name]) => `\`${valueAt(this.inputs, [...path, name])}\``);
+    const choices = members
+      .filter(([, each]) => each.enum)
+      .map(([name]) => `\`${valueAt(this.inputs, [...path, name])}\``);
     const serves = ({ description = "" }) => choices.some((choice) => description.split("Default")[0].includes(choice));
     const matters = ([name, each]) =>
       members.length <= FEW_FIELDS || needed(name) || this.isInUse([...path, name]) || serves(each);
@@ -87,13 +99,21 @@ export class Form {
     const fromFile = !file && this.files.network && path[0] === "friction";
     const open = this.isInUse(path) || (required && !file && !fromFile);
     const aside = file ? `from ${file}` : fromFile ? "from the file, if it has one" : required ? "" : "optional";
-    return el("details", { class: "group", open, "data-fold": idOf(path) },
+    return el(
+      "details",
+      { class: "group", open, "data-fold": idOf(path) },
       el("summary", { id: idOf(path) }, labelOf(path.at(-1), schema), el("small", {}, aside)),
-      el("p", { class: "hint" }, described(schema.description), (file || fromFile) && " What you enter outranks the file."),
+      el("p", { class: "hint" }, hint(path, schema), (file || fromFile) && " What you enter outranks the file."),
       this.faultsAt(path),
       render(shown),
-      folded.length > 0 && el("details", { class: "more", "data-fold": `${idOf(path)}-more` },
-        el("summary", {}, counted(folded.length, "more field")), render(folded)));
+      folded.length > 0 &&
+        el(
+          "details",
+          { class: "more", "data-fold": `${idOf(path)}-more` },
+          el("summary", {}, counted(folded.length, "more field")),
+          render(folded),
+        ),
+    );
   }
 
   field(path, schema, required) {
@@ -113,12 +133,20 @@ export class Form {
       "aria-describedby": `${id}-faults ${id}-hint`,
     });
     const unit = unitOf(schema);
-    return el("div", { class: ["array", "object"].includes(schema.type) ? "field stacked" : "field" },
-      el("label", { for: id }, labelOf(path.at(-1), schema), unit && el("small", {}, ` ${unit}`),
-        required && el("span", { class: "required", title: "Required", "aria-hidden": "true" }, " *")),
+    return el(
+      "div",
+      { class: ["array", "object"].includes(schema.type) ? "field stacked" : "field" },
+      el(
+        "label",
+        { for: id },
+        labelOf(path.at(-1), schema),
+        unit && el("small", {}, ` ${unit}`),
+        required && el("span", { class: "required", title: "Required", "aria-hidden": "true" }, " *"),
+      ),
       input,
       faults,
-      el("p", { class: "hint", id: `${id}-hint` }, described(schema.description)));
+      el("p", { class: "hint", id: `${id}-hint` }, described(schema.description)),
+    );
   }
 
   rows(path, schema) {
@@ -127,13 +155,16 @@ export class Form {
     const label = labelOf(path.at(-1), schema);
     const count = Array.isArray(rows) && rows.length;
     const action = count ? `Edit ${counted(count, "row")}` : "Add rows";
-    return el("div", { class: path.length === 1 ? "field group" : "field" },
+    return el(
+      "div",
+      { class: path.length === 1 ? "field group" : "field" },
       el("span", { class: "label" }, label),
       file
         ? el("small", { id: idOf(path), tabindex: -1 }, `from ${file}`)
         : button(action, () => this.edit(path, schema), { id: idOf(path), "aria-label": `${label}: ${action}` }),
       this.faultsAt(path),
-      !file && el("p", { class: "hint" }, described(schema.description)));
+      !file && el("p", { class: "hint" }, described(schema.description)),
+    );
   }
 
   async edit(path, schema, cell) {
@@ -154,8 +185,13 @@ export class Form {
   faultsAt(path) {
     const here = this.faults.filter((fault) => fault.at.length === path.length && startsWith(fault.at, path));
     const others = here.length - FAULTS_AT_A_FIELD;
-    return here.length ? el("div", { class: "faults", id: `${idOf(path)}-faults` },
-      here.slice(0, FAULTS_AT_A_FIELD).map((fault) => el("p", {}, fault.message)),
-      others > 0 && el("p", {}, `And ${others} more.`)) : null;
+    return here.length
+      ? el(
+          "div",
+          { class: "faults", id: `${idOf(path)}-faults` },
+          here.slice(0, FAULTS_AT_A_FIELD).map((fault) => el("p", {}, fault.message)),
+          others > 0 && el("p", {}, `And ${others} more.`),
+        )
+      : null;
   }
 }

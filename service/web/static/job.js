@@ -1,6 +1,6 @@
 // One job: its progress while it runs, then its result or the reason why it has none.
 
-import { dismiss, jobPath, Problem, read } from "./api.js";
+import { dismiss, jobPath, pause, Problem, read } from "./api.js";
 import { button, el } from "./dom.js";
 import { jobName, when } from "./jobs.js";
 import { problemPanel } from "./problems.js";
@@ -9,20 +9,23 @@ import { diagnosisPanel, resultPanel } from "./result.js";
 const VIEW_FORMAT = 1;
 
 const isUnderWay = (job) => ["accepted", "running"].includes(job.status);
-const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
 
 export async function showJob(page, id, signal) {
   const message = el("p", { role: "status" }, "Opening the job…");
   const bar = el("progress", { max: 100, "aria-label": "Progress" });
   const heading = el("h1", {}, jobName(id) || "Job");
   let isCancelled = false;
-  const cancel = button("Cancel", async () => {
-    isCancelled = true;
-    await dismiss(id).catch((error) => {
-      isCancelled = false;
-      message.textContent = `The job was not cancelled. ${error.message}`;
-    });
-  }, { id: "cancel", hidden: true });
+  const cancel = button(
+    "Cancel",
+    async () => {
+      isCancelled = true;
+      await dismiss(id).catch((error) => {
+        isCancelled = false;
+        message.textContent = `The job was not cancelled. ${error.message}`;
+      });
+    },
+    { id: "cancel", hidden: true },
+  );
   page.show(el("div", { class: "progress" }, heading, bar, message, cancel));
 
   /** Outlasts a restart of the service: the job does. */
@@ -54,7 +57,10 @@ export async function showJob(page, id, signal) {
   }
   signal.throwIfAborted();
   if (job.status === "dismissed") {
-    return page.show(el("h1", {}, "Cancelled"), el("p", { class: "lead" }, "The job was stopped and its data removed."));
+    return page.show(
+      el("h1", {}, "Cancelled"),
+      el("p", { class: "lead" }, "The job was stopped and its data removed."),
+    );
   }
   cancel.hidden = true;
   bar.removeAttribute("value");
@@ -73,12 +79,17 @@ export async function showJob(page, id, signal) {
   signal.throwIfAborted();
   const isInForm = page.submitted?.id === id && page.submitted.form === page.request.form;
   if (isInForm) page.request.showFaults(failure.body?.errors ?? []);
-  return page.show(problemPanel(failure, !isInForm && context.edit, isInForm && ((pointer) => page.request.reveal(pointer))));
+  return page.show(
+    problemPanel(failure, !isInForm && context.edit, isInForm && ((pointer) => page.request.reveal(pointer))),
+  );
 }
 
 function understood(view) {
   if (view.format === VIEW_FORMAT) return view;
-  throw new Problem(409, { title: "Another version", detail: "This job was drawn by another version of the page. Reload it." });
+  throw new Problem(409, {
+    title: "Another version",
+    detail: "This job was drawn by another version of the page. Reload it.",
+  });
 }
 
 function editButton(page, id) {
@@ -91,5 +102,5 @@ function editButton(page, id) {
       said.textContent = error.message;
     }
   };
-  return el("span", {}, button("Edit these inputs", edit, { id: "edit" }), said);
+  return el("span", {}, button("Edit these inputs", edit, { id: "edit", class: "link" }), said);
 }

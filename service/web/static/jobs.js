@@ -31,11 +31,18 @@ export async function showJobs(page, signal) {
       await dismiss(job.jobID);
       await showJobs(page, signal);
     };
-    return el("tr", {},
+    return el(
+      "tr",
+      {},
       el("td", {}, el("a", { href: `#job=${job.jobID}` }, name), el("small", {}, title)),
       el("td", {}, when(job.created)),
       el("td", {}, el("span", { class: `status ${job.status}` }, job.status)),
-      el("td", {}, button("Delete", () => remove().catch(tell), { "aria-label": `Delete ${name}` })));
+      el(
+        "td",
+        {},
+        button("Delete", () => remove().catch(tell), { "aria-label": `Delete ${name}` }),
+      ),
+    );
   }
 
   async function load(query) {
@@ -54,5 +61,6 @@ export async function showJobs(page, signal) {
     body.rows.length
       ? el("table", { class: "jobs" }, el("thead", {}, el("tr", {}, headings, el("td"))), body)
       : el("p", { class: "lead" }, "No jobs yet. Those that you run are kept here until they expire."),
-    el("p", { class: "actions" }, more));
+    el("p", { class: "actions" }, more),
+  );
 }

@@ -5,8 +5,8 @@ export const ALARM = "#b3261e";
 export const ROUTE = "#fdf0b8";
 const GREY = "#a3acb6";
 const MUTED = "#5b6672";
-const FONT = '11px system-ui, "Segoe UI", "Liberation Sans", Arial, sans-serif';
-const MOST_LABELLED = 220;
+const FONT = '11px -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
+const ROOM_FOR_A_LABEL = 2600;
 const MOST_NAMED = 12;
 // Browsers stroke many short paths much faster than one path that crosses itself all over.
 const BATCH = 24;
@@ -16,25 +16,37 @@ export function roundStep(rough) {
   return power * [1, 2, 5, 10].find((factor) => power * factor >= rough * (1 - 1e-9));
 }
 
-export function paintPlan(context, { plan, theme, route, faulty }, { zoom, x, y, width, height }) {
+export function paintPlan(context, { plan, theme, route, faulty, chosen }, { zoom, x, y, width, height }) {
   const onScreen = (points) => points.map((value, k) => value * zoom + (k % 2 ? y : x));
   const at = (node) => [plan.places[2 * node] * zoom + x, plan.places[2 * node + 1] * zoom + y];
-  const strokes = plan.strokes.map((points, index) => ({ index, points: onScreen(points) }))
+  const strokes = plan.strokes
+    .map((points, index) => ({ index, points: onScreen(points) }))
     .filter(({ points }) => overlaps(points, 0, width) && overlaps(points, 1, height));
-  const nodes = plan.ids.map((_, index) => ({ index, points: at(index) }))
+  const nodes = plan.ids
+    .map((_, index) => ({ index, points: at(index) }))
     .filter(({ points: [sx, sy] }) => sx > -9 && sy > -9 && sx < width + 9 && sy < height + 9);
-  const thinning = Math.min(1, Math.max(0.25, Math.sqrt(150 / strokes.length)));
+  const thinning = Math.min(1, Math.max(0.4, Math.sqrt(150 / strokes.length)));
   const ofLinks = (links) => strokes.filter(({ index }) => links.has(plan.stroke_links[index]));
   const withKey = (things, keys, key) => things.filter(({ index }) => keys[index] === key);
-  Object.assign(context, { lineCap: thinning > 0.3 ? "round" : "butt", lineJoin: "round", textAlign: "center", textBaseline: "middle" });
+  Object.assign(context, {
+    lineCap: thinning > 0.4 ? "round" : "butt",
+    lineJoin: "round",
+    textAlign: "center",
+    textBaseline: "middle",
+  });
 
   stroke(context, ofLinks(route), ROUTE, Math.max(7, 16 * thinning));
   stroke(context, ofLinks(new Set(faulty.map(({ link }) => link))), "#f2b8b5", 11);
   if (!theme?.strokes.length) stroke(context, strokes, GREY, 2.4 * thinning);
-  else theme.keys.forEach((key, k) => stroke(context, withKey(strokes, theme.strokes, k), key.colour, key.width * thinning * 1.1, key.dashed));
+  else
+    theme.keys.forEach((key, k) =>
+      stroke(context, withKey(strokes, theme.strokes, k), key.colour, key.width * thinning * 1.1, key.dashed),
+    );
   if (theme?.nodes.length) {
     if (thinning === 1) dots(context, nodes, INK, 5.7);
-    theme.keys.forEach((key, k) => dots(context, withKey(nodes, theme.nodes, k), key.colour, Math.max(1.8, 5 * thinning)));
+    theme.keys.forEach((key, k) =>
+      dots(context, withKey(nodes, theme.nodes, k), key.colour, thinning > 0.4 ? 5 * thinning : 1.8),
+    );
   } else if (thinning > 0.45) {
     dots(context, nodes, INK, 3.2 * thinning);
     dots(context, nodes, "#fff", 1.9 * thinning);
@@ -42,18 +54,24 @@ export function paintPlan(context, { plan, theme, route, faulty }, { zoom, x, y,
 
   const faultyNodes = faulty.flatMap(({ node }) => node ?? []);
   for (const [sx, sy] of plan.ringed.map(at)) ring(context, sx, sy, 8.5, INK, 1.4);
-  const crosses = faultyNodes.map(at).flatMap(([sx, sy]) => [5, -5].map((d) => ({ points: [sx - 5, sy - d, sx + 5, sy + d] })));
-  stroke(context, crosses, "#fff", 5);
-  stroke(context, crosses, ALARM, 2.5);
+  const arm = faultyNodes.length > 40 && thinning < 1 ? 3 : 5;
+  const crosses = faultyNodes
+    .map(at)
+    .flatMap(([sx, sy]) => [arm, -arm].map((d) => ({ points: [sx - arm, sy - d, sx + arm, sy + d] })));
+  stroke(context, crosses, "#fff", arm);
+  stroke(context, crosses, ALARM, arm / 2);
   context.fillStyle = INK;
   for (const [sx, sy] of plan.roots.map(at)) context.fillRect(sx - 6, sy - 6, 12, 12);
 
-  const named = new Set([plan.roots, faultyNodes, plan.ringed].flatMap((some) => some.slice(0, MOST_NAMED)));
+  const named = new Set(
+    [[chosen?.node ?? []].flat(), plan.roots, faultyNodes, plan.ringed].flatMap((some) => some.slice(0, MOST_NAMED)),
+  );
   const labels = new Labels(context, width, height);
-  const isRoomy = nodes.length <= MOST_LABELLED && strokes.length <= 2 * MOST_LABELLED;
+  const isRoomy = Math.max(nodes.length, strokes.length / 2) * ROOM_FOR_A_LABEL <= width * height;
   if (isRoomy) labels.avoid(strokes);
-  const words = (node) => [plan.ids[node].slice(0, 24), theme?.nodes.length && theme.labels[node]].filter(Boolean).join(": ");
-  for (const node of named) labels.beside(at(node), words(node), `700 ${FONT}`, INK, 13);
+  const words = (node) =>
+    [plan.ids[node].slice(0, 24), theme?.nodes.length && theme.labels[node]].filter(Boolean).join(": ");
+  for (const node of named) labels.beside(at(node), words(node), `700 ${FONT}`, INK, node === chosen?.node ? 17 : 13);
   if (!isRoomy) return;
   for (const { index, points } of nodes) if (!named.has(index)) labels.beside(points, words(index), FONT, MUTED, 9);
   if (theme?.strokes.length) for (const { index, points } of strokes) labels.along(points, theme.labels[index]);
@@ -96,7 +114,9 @@ function stroke(context, lines, colour, width, dashed = false) {
 
 function dots(context, nodes, colour, radius) {
   context.fillStyle = colour;
-  for (const { points: [x, y] } of nodes) {
+  for (const {
+    points: [x, y],
+  } of nodes) {
     if (radius < 2) context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
     else {
       context.beginPath();
@@ -126,7 +146,15 @@ class Labels {
     const cells = [];
     const steps = Math.min(600, Math.ceil(Math.hypot(x1 - x0, y1 - y0) / Labels.CELL) || 1);
     for (let k = 0; k <= steps; k++) {
-      for (const [dx, dy] of reach ? [[0, 0], [reach, 0], [-reach, 0], [0, reach], [0, -reach]] : [[0, 0]]) {
+      for (const [dx, dy] of reach
+        ? [
+            [0, 0],
+            [reach, 0],
+            [-reach, 0],
+            [0, reach],
+            [0, -reach],
+          ]
+        : [[0, 0]]) {
         const [x, y] = [x0 + ((x1 - x0) * k) / steps + dx, y0 + ((y1 - y0) * k) / steps + dy];
         const isOn = x >= 0 && y >= 0 && x < this.width && y < this.height;
         cells.push(isOn ? Math.floor(x / Labels.CELL) * 65536 + Math.floor(y / Labels.CELL) : -1);
@@ -137,7 +165,8 @@ class Labels {
 
   avoid(strokes) {
     for (const { points } of strokes) {
-      for (let k = 2; k < points.length; k += 2) for (const cell of this.cells(...points.slice(k - 2, k + 2), 0)) this.taken.add(cell);
+      for (let k = 2; k < points.length; k += 2)
+        for (const cell of this.cells(...points.slice(k - 2, k + 2), 0)) this.taken.add(cell);
     }
   }
 
@@ -159,8 +188,18 @@ class Labels {
   beside([x, y], words, font, colour, gap) {
     this.context.font = font;
     const half = this.context.measureText(words).width / 2;
-    [[1, 0], [-1, 0], [0, -1], [0, 1], [0.8, -0.9], [0.8, 0.9], [-0.8, -0.9], [-0.8, 0.9]]
-      .some(([dx, dy]) => this.write(words, x + dx * gap + Math.sign(dx) * half, y + dy * (gap + 4), half, 1, 0, colour));
+    [
+      [1, 0],
+      [-1, 0],
+      [0, -1],
+      [0, 1],
+      [0.8, -0.9],
+      [0.8, 0.9],
+      [-0.8, -0.9],
+      [-0.8, 0.9],
+    ].some(([dx, dy]) =>
+      this.write(words, x + dx * gap + Math.sign(dx) * half, y + dy * (gap + 4), half, 1, 0, colour),
+    );
   }
 
   along(points, words) {
@@ -174,6 +213,8 @@ class Labels {
     if (!words || length < 2 * half + 4) return;
     const [x0, y0, x1, y1] = points.slice(longest - 2, longest + 2);
     const [ux, uy] = [x1 - x0, y1 - y0].map((part) => (x1 < x0 ? -part : part) / length);
-    [11, -11].some((side) => this.write(words, (x0 + x1) / 2 + uy * side, (y0 + y1) / 2 - ux * side, half, ux, uy, INK));
+    [11, -11].some((side) =>
+      this.write(words, (x0 + x1) / 2 + uy * side, (y0 + y1) / 2 - ux * side, half, ux, uy, INK),
+    );
   }
 }

@@ -14,7 +14,12 @@ export class PlanCanvas {
   /** `faulty` and what `onPick` is given are `{node}` or `{link}`, by position. */
   constructor(plan, faulty, onPick, signal) {
     Object.assign(this, { plan, faulty, onPick, route: new Set(), pointers: new Map(), scrolledAt: -Infinity });
-    this.element = el("canvas", { tabindex: 0, role: "application", "aria-label": "Plan", "aria-describedby": "plan-keys" });
+    this.element = el("canvas", {
+      tabindex: 0,
+      role: "application",
+      "aria-label": "Plan",
+      "aria-describedby": "plan-keys",
+    });
     this.layer = document.createElement("canvas");
     const listen = (type, handler, options) => this.element.addEventListener(type, handler.bind(this), options);
     listen("pointerdown", this.press);
@@ -36,7 +41,10 @@ export class PlanCanvas {
     Object.assign(this.element, { width: Math.round(width * this.ratio), height: Math.round(height * this.ratio) });
     const [across, down] = this.plan.size;
     const isFitted = !this.camera || this.camera.zoom === this.fitZoom;
-    this.fitZoom = Math.min((width - 2 * MARGIN) / (across || 1), (height - 2 * MARGIN) / (down || 1));
+    this.fitZoom = Math.min(
+      (width - (width > 500 ? 4 : 1.5) * MARGIN) / (across || 1),
+      (height - 2 * MARGIN) / (down || 1),
+    );
     if (isFitted) this.fit();
     this.repaint();
   }
@@ -71,7 +79,9 @@ export class PlanCanvas {
     const [px, py] = [0, 1].map((axis) => nodes.reduce((sum, node) => sum + places[2 * node + axis], 0) / nodes.length);
     const { zoom, x, y } = this.camera;
     const near = Math.max(zoom, this.fitZoom * Math.sqrt(strokes.length / 150));
-    const isSeen = Math.abs(px * zoom + x - this.width / 2) < this.width / 2 - 20 && Math.abs(py * zoom + y - this.height / 2) < this.height / 2 - 20;
+    const isSeen =
+      Math.abs(px * zoom + x - this.width / 2) < this.width / 2 - 20 &&
+      Math.abs(py * zoom + y - this.height / 2) < this.height / 2 - 20;
     if (!isSeen || near > zoom) this.lookAt(px, py, near);
   }
 
@@ -107,7 +117,9 @@ export class PlanCanvas {
   draw() {
     const { layer, camera, width, height, ratio } = this;
     if (!this.painted) {
-      const [padX, padY] = [width, height].map((side) => (this.plan.strokes.length < LARGE ? 0 : Math.round(side * OVERSCAN)));
+      const [padX, padY] = [width, height].map((side) =>
+        this.plan.strokes.length < LARGE ? 0 : Math.round(side * OVERSCAN),
+      );
       const box = { width: width + 2 * padX, height: height + 2 * padY };
       Object.assign(layer, { width: Math.round(box.width * ratio), height: Math.round(box.height * ratio) });
       this.painted = { zoom: camera.zoom, x: camera.x + padX, y: camera.y + padY, ...box };
@@ -120,7 +132,13 @@ export class PlanCanvas {
     const scale = camera.zoom / painted.zoom;
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     context.clearRect(0, 0, width, height);
-    context.drawImage(layer, camera.x - painted.x * scale, camera.y - painted.y * scale, painted.width * scale, painted.height * scale);
+    context.drawImage(
+      layer,
+      camera.x - painted.x * scale,
+      camera.y - painted.y * scale,
+      painted.width * scale,
+      painted.height * scale,
+    );
     if (this.chosen && "node" in this.chosen) paintMarker(context, this.plan, this.chosen.node, camera);
     if (this.plan.metres_per_unit) paintScaleBar(context, this.plan.metres_per_unit / camera.zoom, height);
   }
@@ -138,8 +156,10 @@ export class PlanCanvas {
     if (found) return found;
     strokes.forEach((points, stroke) => {
       for (let k = 2; k < points.length; k += 2) {
-        const dx = points[k] - points[k - 2], dy = points[k + 1] - points[k - 1];
-        const ox = px - points[k - 2], oy = py - points[k - 1];
+        const dx = points[k] - points[k - 2],
+          dy = points[k + 1] - points[k - 1];
+        const ox = px - points[k - 2],
+          oy = py - points[k - 1];
         const along = Math.max(0, Math.min(1, (ox * dx + oy * dy) / (dx * dx + dy * dy || 1)));
         const away = (ox - along * dx) ** 2 + (oy - along * dy) ** 2;
         if (away < nearest) [nearest, found] = [away, { link: links[stroke] }];
@@ -181,11 +201,16 @@ export class PlanCanvas {
 
   wheel(event) {
     // Someone scrolling the page past the plan does not mean to zoom it.
-    const isPassing = event.timeStamp - this.scrolledAt < 300 || (event.deltaY > 0 && this.camera.zoom === this.fitZoom);
+    const isPassing =
+      event.timeStamp - this.scrolledAt < 300 || (event.deltaY > 0 && this.camera.zoom === this.fitZoom);
     if (isPassing && !event.ctrlKey) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-    this.zoomBy(Math.exp(-Math.max(-150, Math.min(150, pixels)) / (event.ctrlKey ? 150 : 400)), event.offsetX, event.offsetY);
+    this.zoomBy(
+      Math.exp(-Math.max(-150, Math.min(150, pixels)) / (event.ctrlKey ? 150 : 400)),
+      event.offsetX,
+      event.offsetY,
+    );
   }
 
   key(event) {

@@ -8,8 +8,14 @@ import { recognise } from "./uploads.js";
 
 const MIN_PRESSURE = ["criteria", "min_pressure_m"];
 const USUAL_MIN_PRESSURE = 20;
+// Where the network is given, the criteria are what people come to change.
+const ORDER = { criteria: -3, network: -2, catalog: -1, import: 1 };
 
-const pathOf = (pointer) => pointer.split("/").slice(2).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+const pathOf = (pointer) =>
+  pointer
+    .split("/")
+    .slice(2)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
 const stem = (file) => file.name.replace(/\.[^.]*$/, "");
 
 export class Request {
@@ -17,10 +23,14 @@ export class Request {
   constructor(processes, examples, failed) {
     Object.assign(this, { processes, process: processes.values().next().value });
     const ofProcess = ({ id }) => examples.filter((each) => each.process === id).map((each) => [each.name, each.title]);
-    fill(byId("example"), options([["", ""]]),
-      [...processes.values()].map((each) => el("optgroup", { label: each.title }, options(ofProcess(each)))));
+    fill(
+      byId("example"),
+      options([["", "Choose an example"]]),
+      [...processes.values()].map((each) => el("optgroup", { label: each.title }, options(ofProcess(each)))),
+    );
     fill(byId("process"), options([...processes.values()].map((each) => [each.id, each.title])));
-    byId("example").onchange = ({ target }) => (target.value ? this.loadExample(target.value).catch(failed) : this.clear());
+    byId("example").onchange = ({ target }) =>
+      target.value ? this.loadExample(target.value).catch(failed) : this.clear();
     byId("process").onchange = ({ target }) => this.switchTo(target.value);
     byId("clear").onclick = () => this.clear();
     byId("choose").onclick = () => byId("chooser").click();
@@ -50,7 +60,9 @@ export class Request {
   switchTo(id) {
     const isKin = id.split("-")[0] === this.process.id.split("-")[0];
     this.process = this.processes.get(id);
-    this.inputs = Object.fromEntries(Object.entries(this.inputs).filter(([name]) => isKin && name in this.process.inputs));
+    this.inputs = Object.fromEntries(
+      Object.entries(this.inputs).filter(([name]) => isKin && name in this.process.inputs),
+    );
     const left = this.uploads.filter(({ input }) => !this.process.fileInputs.includes(input));
     this.uploads = this.uploads.filter((upload) => !left.includes(upload));
     Object.assign(this, { example: "", name: isKin || this.uploads.length ? this.name : "" });
@@ -58,7 +70,9 @@ export class Request {
   }
 
   async add(files) {
-    const found = await Promise.all(files.map(async (file) => ({ file, ...(await recognise(file)) })));
+    const found = await Promise.all(
+      files.map(async (file) => ({ file, ...(await recognise(file, this.process.fileInputs)) })),
+    );
     const advice = [];
     for (const { file, request } of found.filter((each) => each.request)) {
       this.load(request, stem(file));
@@ -72,11 +86,14 @@ export class Request {
       advice.push("The form was cleared for the new network.");
     }
     // An INP is a whole network, and a new price list is meant instead of the old one.
-    const isReplaced = (old) => uploads.some(({ file, input, processes }) =>
-      file.name === old.file.name || (input === old.input && (input === "catalog" || processes || old.processes)));
+    const isReplaced = (old) =>
+      uploads.some(
+        ({ file, input, processes }) =>
+          file.name === old.file.name || (input === old.input && (input === "catalog" || processes || old.processes)),
+      );
     this.uploads = [...this.uploads.filter((old) => !isReplaced(old)), ...uploads];
     this.suit(uploads);
-    if (uploads.some(({ input }) => input === "catalog")) delete this.inputs.catalog;
+    for (const { input } of uploads) if (Array.isArray(this.inputs[input])) delete this.inputs[input];
     if (network) Object.assign(this, { name: stem(network.file), example: "" });
     if (network && this.process.id === "pressure-design") advice.push(...this.prepareDesign(network));
     this.render(advice);
@@ -107,7 +124,7 @@ export class Request {
   toSend() {
     const hasNetworkFile = this.uploads.some(({ input }) => input !== "catalog");
     const empty = Object.entries(this.process.inputs)
-      .filter(([, { minOccurs, schema }]) => minOccurs > 0 && isGroup(plain(schema)) && !hasNetworkFile)
+      .filter(([, { minOccurs, schema }]) => minOccurs > 0 && isGroup(schema) && !hasNetworkFile)
       .map(([name]) => [name, {}]);
     const inputs = { ...Object.fromEntries(empty), ...this.inputs };
     if (!this.uploads.length) delete inputs.import;
@@ -128,10 +145,15 @@ export class Request {
     byId("process").value = process.id;
     byId("process-hint").textContent = process.description;
     byId("advice").textContent = advice.join(" ");
-    fill(byId("files"), uploads.map((upload) => this.fileRow(upload)));
+    fill(
+      byId("files"),
+      uploads.map((upload) => this.fileRow(upload)),
+    );
     const inputs = Object.entries(process.inputs).filter(([name]) => name !== "import" || uploads.length);
+    const rank = (name) => ("network" in process.inputs && ORDER[name]) || 0;
+    inputs.sort(([a], [b]) => rank(a) - rank(b));
     const schema = {
-      properties: Object.fromEntries(inputs.map(([name, input]) => [name, { description: input.description, ...plain(input.schema) }])),
+      properties: Object.fromEntries(inputs.map(([name, input]) => [name, input.schema])),
       required: inputs.filter(([, input]) => input.minOccurs > 0).map(([name]) => name),
     };
     const files = {};
@@ -155,12 +177,12 @@ export class Request {
       this.render();
       byId("choose").focus();
     };
-    return el("li", {},
+    return el(
+      "li",
+      {},
       el("span", { title: name }, name),
       select(roles, upload.input, { onchange, "aria-label": `What ${name} holds` }),
-      button("✕", remove, { class: "plain", "aria-label": `Remove ${name}` }));
+      button("✕", remove, { class: "plain", "aria-label": `Remove ${name}` }),
+    );
   }
 }
-
-/** An input that may also be a file lists its JSON form first. */
-const plain = (schema) => (schema.oneOf ?? schema.anyOf)?.[0] ?? schema;

@@ -25,36 +25,61 @@ export function editRows(title, schema, rows, faults, start = []) {
   for (const name of new Set(rows.flatMap(Object.keys))) {
     if (!known.has(name)) columns.push({ path: [name], key: name, label: name, schema: {} });
   }
-  const concerns = (fault, column) => fault.path.length > 1 && `${fault.path.slice(1).join("/")}/`.startsWith(`${column.key}/`);
-  const shown = new Set(columns.filter((column) =>
-    columns.length <= FEW_COLUMNS || column.required || faults.some((fault) => concerns(fault, column))
-    || rows.some((row) => valueAt(row, column.path) !== undefined)));
+  const concerns = (fault, column) =>
+    fault.path.length > 1 && `${fault.path.slice(1).join("/")}/`.startsWith(`${column.key}/`);
+  const shown = new Set(
+    columns.filter(
+      (column) =>
+        columns.length <= FEW_COLUMNS ||
+        column.required ||
+        faults.some((fault) => concerns(fault, column)) ||
+        rows.some((row) => valueAt(row, column.path) !== undefined),
+    ),
+  );
   let page = Math.floor(Number(start[0] ?? 0) / PAGE);
   let changed = false;
   if (!rows.length) rows.push({});
 
   function rowOf(row, index) {
     const own = faults.filter((fault) => Number(fault.path[0]) === index);
-    const cell = (column) => control(column.schema, valueAt(row, column.path), (value) => {
-      setAt(row, column.path, value);
-      changed = true;
-    }, {
-      "aria-label": `${column.label}, row ${index + 1}`,
-      "aria-invalid": own.some((fault) => concerns(fault, column)) && "true",
-      "aria-describedby": own.length > 0 && `row-faults-${index}`,
-    });
+    const cell = (column) =>
+      control(
+        column.schema,
+        valueAt(row, column.path),
+        (value) => {
+          setAt(row, column.path, value);
+          changed = true;
+        },
+        {
+          "aria-label": `${column.label}, row ${index + 1}`,
+          "aria-invalid": own.some((fault) => concerns(fault, column)) && "true",
+          "aria-describedby": own.length > 0 && `row-faults-${index}`,
+        },
+      );
     const remove = () => {
       rows.splice(index, 1);
       [changed, faults] = [true, []];
       render(Math.min(index, rows.length - 1));
     };
     return [
-      el("tr", { "data-row": index },
+      el(
+        "tr",
+        { "data-row": index },
         el("th", { scope: "row" }, index + 1),
         [...shown].map((column) => el("td", {}, cell(column))),
-        el("td", {}, button("✕", remove, { class: "plain", "aria-label": `Remove row ${index + 1}` }))),
-      own.length > 0 && el("tr", {}, el("td"), el("td", { colspan: shown.size + 1, class: "faults", id: `row-faults-${index}` },
-        own.map((fault) => el("p", {}, fault.message)))),
+        el("td", {}, button("✕", remove, { class: "plain", "aria-label": `Remove row ${index + 1}` })),
+      ),
+      own.length > 0 &&
+        el(
+          "tr",
+          {},
+          el("td"),
+          el(
+            "td",
+            { colspan: shown.size + 1, class: "faults", id: `row-faults-${index}` },
+            own.map((fault) => el("p", {}, fault.message)),
+          ),
+        ),
     ];
   }
 
@@ -68,22 +93,46 @@ export function editRows(title, schema, rows, faults, start = []) {
     };
     const addRow = () => render(rows.push({}) - 1);
     const heading = ({ label, schema: each }) =>
-      el("th", { scope: "col", title: each.description?.replaceAll("`", "") }, label, el("small", {}, ` ${unitOf(each)}`));
-    fill(dialog,
+      el(
+        "th",
+        { scope: "col", title: each.description?.replaceAll("`", "") },
+        label,
+        el("small", {}, ` ${unitOf(each)}`),
+      );
+    fill(
+      dialog,
       el("h2", { id: "rows-title" }, title),
       el("p", { class: "hint" }, described(schema.description)),
-      el("div", { class: "scroll" }, el("table", { class: "grid" },
-        el("thead", {}, el("tr", {}, el("td"), [...shown].map(heading), el("td"))),
-        el("tbody", {}, rows.slice(page * PAGE, (page + 1) * PAGE).map((row, k) => rowOf(row, page * PAGE + k))))),
-      el("p", { class: "actions" },
+      el(
+        "div",
+        { class: "scroll" },
+        el(
+          "table",
+          { class: "grid" },
+          el("thead", {}, el("tr", {}, el("td"), [...shown].map(heading), el("td"))),
+          el(
+            "tbody",
+            {},
+            rows.slice(page * PAGE, (page + 1) * PAGE).map((row, k) => rowOf(row, page * PAGE + k)),
+          ),
+        ),
+      ),
+      el(
+        "p",
+        { class: "actions" },
         button("Add a row", addRow, { id: "add-row" }),
-        unused.length > 0 && select([["", "Add a column…"], ...unused.map((column) => [column.key, column.label])], "",
-          { onchange: addColumn, "aria-label": "Add a column" }),
+        unused.length > 0 &&
+          select([["", "Add a column…"], ...unused.map((column) => [column.key, column.label])], "", {
+            onchange: addColumn,
+            "aria-label": "Add a column",
+          }),
         pager(rows.length, PAGE, page, (to) => {
           page = to;
           render();
         }),
-        button("Done", () => dialog.close(), { class: "primary last" })));
+        button("Done", () => dialog.close(), { class: "primary last" }),
+      ),
+    );
     if (focusRow === undefined) return;
     const row = dialog.querySelector(`[data-row="${focusRow}"]`);
     (row?.querySelector("[aria-invalid]") ?? row?.querySelector("input, select") ?? byId("add-row")).focus();

@@ -32,10 +32,12 @@ export function sectionSvg(profile, steps, width, title) {
   ]);
   const rows = [...profile.rows, "Distance (m)"];
   const base = (row) => BOTTOM + 46 + ROW * row;
-  const columns = spaced(steps.map((step, index) => {
-    const distance = starts[index] + (profile.root_first ? step.length : 0);
-    return { at: x(distance), figures: [...step.figures, figure(distance)] };
-  })).map(({ at, figures }) => [
+  const columns = spaced(
+    steps.map((step, index) => {
+      const distance = starts[index] + (profile.root_first ? step.length : 0);
+      return { at: x(distance), figures: [...step.figures, figure(distance)] };
+    }),
+  ).map(({ at, figures }) => [
     rule(`M${at} ${TOP}V${BOTTOM}`),
     figures.map((words, row) => {
       const half = (words.length * LETTER) / 2;
@@ -43,15 +45,30 @@ export function sectionSvg(profile, steps, width, title) {
     }),
   ]);
   const lines = profile.pens.map((pen, index) =>
-    traced(pen, steps.map((step, k) => step.runs[index].map(([along, level]) => [x(starts[k] + along), y(level)]))));
+    traced(
+      pen,
+      steps.map((step, k) => step.runs[index].map(([along, level]) => [x(starts[k] + along), y(level)])),
+    ),
+  );
   const sizes = merged(steps.flatMap((step) => step.pieces)).map(({ from, to, label, colour }) => [
     svg("rect", { x: x(from), y: BOTTOM + 4, width: x(to) - x(from), height: 6, fill: colour }),
     x(to) - x(from) > label.length * LETTER + 4 && text(x((from + to) / 2), BOTTOM + 25, label),
   ]);
-  const headings = [text(0, TOP + 4, "Level (m)", "row"), text(0, BOTTOM + 25, "Size", "row"),
-    rows.map((heading, row) => [text(0, base(row), heading, "row"), rule(`M0 ${base(row) - 14}H${width}`)])];
+  const headings = [
+    text(0, TOP + 4, "Level (m)", "row"),
+    text(0, BOTTOM + 25, "Size", "row"),
+    rows.map((heading, row) => [text(0, base(row), heading, "row"), rule(`M0 ${base(row) - 14}H${width}`)]),
+  ];
   const height = base(rows.length) - 12;
-  return svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title }, levels, columns, lines, sizes, headings);
+  return svg(
+    "svg",
+    { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title },
+    levels,
+    columns,
+    lines,
+    sizes,
+    headings,
+  );
 }
 
 /** The first and last column, and as many between as have room. */
@@ -59,7 +76,8 @@ function spaced(columns) {
   const half = ({ figures }) => (Math.max(...figures.map((words) => words.length)) * LETTER) / 2 + 4;
   const fits = (a, b) => b.at - a.at >= half(a) + half(b);
   const kept = [columns[0]];
-  for (const column of columns.slice(1, -1)) if (fits(kept.at(-1), column) && fits(column, columns.at(-1))) kept.push(column);
+  for (const column of columns.slice(1, -1))
+    if (fits(kept.at(-1), column) && fits(column, columns.at(-1))) kept.push(column);
   return [...kept, ...columns.slice(1).slice(-1)];
 }
 
@@ -81,9 +99,15 @@ function traced(pen, allRuns) {
   const joins = (k) => k > 0 && pen.kind !== "area" && points(runs[k - 1].slice(-1)) === points(runs[k].slice(0, 1));
   const d = runs.map((run, k) => (joins(k) ? "L" : "M") + points(run) + (pen.kind === "area" ? "Z" : "")).join("");
   const shade = { fill: pen.colour, "fill-opacity": pen.opacity };
-  const stroke = { stroke: pen.colour, "stroke-width": pen.width, "stroke-dasharray": pen.dashed && "6 4", "stroke-linejoin": "round" };
+  const stroke = {
+    stroke: pen.colour,
+    "stroke-width": pen.width,
+    "stroke-dasharray": pen.dashed && "6 4",
+    "stroke-linejoin": "round",
+  };
   return [
-    pen.kind === "ground" && svg("path", { d: `M${runs[0][0][0]} ${BOTTOM}L${points(runs.flat())}V${BOTTOM}Z`, ...shade }),
+    pen.kind === "ground" &&
+      svg("path", { d: `M${runs[0][0][0]} ${BOTTOM}L${points(runs.flat())}V${BOTTOM}Z`, ...shade }),
     svg("path", { d, "data-pen": pen.label, ...stroke, ...(pen.kind === "area" ? shade : { fill: "none" }) }),
   ];
 }

@@ -21,27 +21,57 @@ export function tablesPanel(tables, explorer) {
       const sign = order.index === index ? -order.sign : 1;
       const byText = new Intl.Collator("en", { numeric: true }).compare;
       const compare = kind(table.columns[index]) ? byText : (a, b) => numberIn(a) - numberIn(b);
-      render(table, table.rows.toSorted((a, b) => sign * compare(a[index], b[index])), 0, { index, sign });
+      render(
+        table,
+        table.rows.toSorted((a, b) => sign * compare(a[index], b[index])),
+        0,
+        { index, sign },
+      );
       body.querySelectorAll("th button")[index].focus();
     };
     const isSortable = !["summary", "quantities"].includes(table.name);
     const heading = (column, index) => {
       const words = [column.heading, el("small", {}, column.unit)];
       const sorted = order.index === index && (order.sign > 0 ? "ascending" : "descending");
-      return el("th", { scope: "col", class: kind(column), "aria-sort": sorted },
-        isSortable ? button(words, () => sortBy(index), { class: "plain" }) : words);
+      return el(
+        "th",
+        { scope: "col", class: kind(column), "aria-sort": sorted },
+        isSortable ? button(words, () => sortBy(index), { class: "plain" }) : words,
+      );
     };
-    const cell = (text, index) => el("td", { class: kind(table.columns[index]) },
-      table.columns[index].key === "id" && explorer?.knows(text) ? explorer.link(text, text, table.name === "pipes") : text);
-    fill(body,
-      el("div", { class: "scroll", tabindex: 0, role: "group", "aria-label": table.title },
-        el("table", { class: table.columns.length < 5 ? "data narrow" : "data" },
+    const cell = (text, index) =>
+      el(
+        "td",
+        { class: kind(table.columns[index]) },
+        table.columns[index].key === "id" && explorer?.knows(text)
+          ? explorer.link(text, text, /pipe|link/i.test(table.columns[index].heading))
+          : text,
+      );
+    fill(
+      body,
+      el(
+        "div",
+        { class: "scroll", tabindex: 0, role: "group", "aria-label": table.title },
+        el(
+          "table",
+          { class: table.columns.length < 5 ? "data narrow" : "data" },
           el("thead", {}, el("tr", {}, table.columns.map(heading))),
-          el("tbody", {}, rows.slice(page * PAGE, (page + 1) * PAGE).map((row) => el("tr", {}, row.map(cell)))))),
-      pager(rows.length, PAGE, page, (to) => render(table, rows, to, order)));
+          el(
+            "tbody",
+            {},
+            rows.slice(page * PAGE, (page + 1) * PAGE).map((row) => el("tr", {}, row.map(cell))),
+          ),
+        ),
+      ),
+      pager(rows.length, PAGE, page, (to) => render(table, rows, to, order)),
+    );
   }
 
   open(tables[0]);
-  return el("section", { class: "card", "aria-label": "Tables" },
-    el("div", { class: "tabs", role: "group", "aria-label": "Table to show" }, tabs), body);
+  return el(
+    "section",
+    { class: "card", "aria-label": "Tables" },
+    el("div", { class: "tabs", role: "group", "aria-label": "Table to show" }, tabs),
+    body,
+  );
 }

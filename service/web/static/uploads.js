@@ -13,19 +13,27 @@ const BY_NAME = [
 ];
 const SNIFFED_BYTES = 4_000_000;
 
-/** `{request}` for a saved request, or else `{input, processes}`: the processes it suits, if it tells. */
-export async function recognise(file) {
+/**
+ * `{request}` for a saved request, or else `{input, processes}`, with the processes it suits if it tells.
+ * `wanted` are the inputs that the present process takes as files.
+ */
+export async function recognise(file, wanted) {
   const start = TABLE.test(file.name) || /\.inp$/i.test(file.name) ? await file.slice(0, SNIFFED_BYTES).text() : "";
   const text = start.replaceAll("\0", "");
   if (/^\s*\[(CONDUITS|OUTFALLS)\]/im.test(text)) return { input: "network", processes: ["sewer-design"] };
   if (/\.xml$/i.test(file.name)) return { input: "network", processes: ["pressure-design"], hasCriteria: true };
-  if (/^\s*\[(JUNCTIONS|PIPES)\]/im.test(text)) return { input: "network", processes: ["pressure-design", "pressure-check"] };
+  if (/^\s*\[(JUNCTIONS|PIPES)\]/im.test(text))
+    return { input: "network", processes: ["pressure-design", "pressure-check"] };
   if (TABLE.test(file.name)) {
+    if (wanted.length === 1 && wanted[0] !== "catalog") return { input: wanted[0] };
     const hasPrices = BY_NAME[0][1].test(text.slice(0, 400));
     return { input: hasPrices ? "catalog" : (BY_NAME.find(([, words]) => words.test(file.name))?.[0] ?? "catalog") };
   }
   if (/\.json$/i.test(file.name)) {
-    const content = await file.text().then(JSON.parse).catch(() => null);
+    const content = await file
+      .text()
+      .then(JSON.parse)
+      .catch(() => null);
     if (isObject(content?.inputs)) return { request: content };
     if (Array.isArray(content) || (content?.catalog && !content.network)) return { input: "catalog" };
     return { input: "network", hasCriteria: Boolean(content?.criteria) };
