@@ -1,0 +1,44 @@
+"""The pages on the API and the command line: their commands run, and their tables are complete."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from service.cli.main import main
+from tests.support.service import clean_environment
+
+CHECKOUT = Path(__file__).parents[2]
+
+
+def page(name):
+    return (CHECKOUT / "docs" / name).read_text(encoding="utf-8")
+
+
+def test_every_flag_is_documented():
+    options = [each for command in main.commands.values() for each in command.params if isinstance(each, click.Option)]
+    assert {each.opts[0] for each in options} <= set(re.findall(r"--[a-z-]+", page("command-line.md")))
+
+
+def test_every_kind_of_problem_is_documented():
+    files = [path for folder in ("service", "jobstore", "worker") for path in (CHECKOUT / folder).rglob("*.py")]
+    raised = re.compile(r'(?:(?:Refusal|try_again)\(\s*[0-9]+,|\bproblem\()\s*"([a-z-]+)"')
+    kinds = {kind for path in files for kind in raised.findall(path.read_text(encoding="utf-8"))}
+    assert len(kinds) > 20
+    assert kinds <= set(re.findall(r"`([a-z-]+)`", page("api.md")))
+
+
+@pytest.mark.extended
+@pytest.mark.parametrize("name", ["api.md", "cad-plugins.md", "command-line.md"])
+def test_the_commands_run(service, tmp_path, name):
+    shutil.copytree(CHECKOUT / "docs" / "samples", tmp_path / "docs" / "samples")
+    variables = clean_environment() | {"URL": service.url, "PIPESMITH_URL": service.url, "no_proxy": "127.0.0.1"}
+    variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
+    for language, command in (("sh", ["bash", "-e", "-o", "pipefail", "-c"]), ("python", [sys.executable, "-c"])):
+        script = "\n".join(re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL))
+        subprocess.run([*command, script], cwd=tmp_path, env=variables, check=True)
+    assert b"ENTITIES" in (tmp_path / "design.dxf").read_bytes()
