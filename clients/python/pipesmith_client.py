@@ -17,6 +17,7 @@ import http.client
 import json
 import os
 import random
+import re
 import ssl
 import time
 import urllib.error
@@ -32,6 +33,7 @@ Document = dict[str, Any]
 _ENDED = ("successful", "failed", "dismissed")
 _PASSING = (429, 502, 503, 504)
 _LOOPBACK = ("localhost", "127.0.0.1", "::1")
+_ADDRESS = re.compile(r"https?://([\w.-]+|\[[0-9a-f:]+\])(:[0-9]{1,5})?(/[\w./~%-]*)?", re.IGNORECASE | re.ASCII)
 _COMPRESS_FROM_BYTES = 64 * 1024
 
 
@@ -82,16 +84,15 @@ class Client:
         patience: float = 60,
         context: ssl.SSLContext | None = None,
     ) -> None:
-        address = urllib.parse.urlsplit(url)
-        if address.scheme not in ("http", "https") or not address.hostname:
-            raise ValueError(f"The service's address must start with http:// or https://, not {url!r}.")
+        if not _ADDRESS.fullmatch(url):
+            raise ValueError(f"The service's address must look like http://127.0.0.1:8000, not {url!r}.")
         self.url, self.timeout, self.patience = url.rstrip("/"), timeout, patience
         self._headers = {"Accept": "application/json", "Accept-Encoding": "gzip", "User-Agent": "pipesmith-client"}
         if api_key:
             if not (api_key.strip().isascii() and api_key.strip().isprintable()):
                 raise ValueError("An API key consists of printable ASCII characters.")
             self._headers["Authorization"] = f"Bearer {api_key.strip()}"
-        proxies = urllib.request.ProxyHandler({} if address.hostname in _LOOPBACK else None)
+        proxies = urllib.request.ProxyHandler({} if urllib.parse.urlsplit(url).hostname in _LOOPBACK else None)
         # Without a redirect handler, the key is never sent on to another address.
         self._opener = urllib.request.OpenerDirector()
         for handler in (proxies, urllib.request.HTTPHandler(), urllib.request.HTTPSHandler(context=context)):

@@ -9,6 +9,7 @@ import click
 
 from pipesmith.formats.documents import Document
 from service.cli.exits import BadInput
+from service.cli.request import Request
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -16,6 +17,13 @@ def _pair(text: str) -> tuple[str, str]:
     if not (name and equals):
         raise ValueError(f"{text!r} must have the form NAME=VALUE.")
     return name.strip(), value
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{text!r} must be a number with a decimal point and no unit, such as 2.5.") from None
 
 
 def _source(text: str) -> Document:
@@ -39,7 +47,7 @@ class InputFlag:
     path: str
     """The input that it sets."""
     help: str
-    kind: Callable[[str], Any] = float
+    kind: Callable[[str], Any] = _number
     gather: Callable[[Any], Any] | None = None
     """For a flag that may be repeated: makes the input's value from all of them."""
 
@@ -93,6 +101,7 @@ FLAG_GROUPS = {
     ),
 }
 FLAGS = [flag for group in FLAG_GROUPS.values() for flag in group]
+_FOR_ANY_FILE = ("field", "layer", "units", "encoding")
 _DARCY = ("colebrook", "swamee-jain")
 _IMPLIED_LAWS = {
     "roughness_mm": _DARCY,
@@ -102,15 +111,19 @@ _IMPLIED_LAWS = {
 }
 
 
-def apply_flags(inputs: Document, given: Mapping[str, Any], assignments: Iterable[str]) -> None:
-    """Changes the inputs as the flags and then each `--set PATH=VALUE` say."""
+def apply_flags(request: Request, given: Mapping[str, Any], assignments: Iterable[str]) -> None:
+    """Changes the request's inputs as the flags and then each `--set PATH=VALUE` say."""
+    inputs, network_in_files = request.inputs, bool(request.files.keys() - {"catalog"})
     _change_law(inputs, given)
     for flag in FLAGS:
         value = given[flag.name]
         if value is None or value == ():
             continue
+        has_files = bool(request.files) if flag.name in _FOR_ANY_FILE else network_in_files
+        if flag.path.startswith("import.") and not has_files:
+            raise BadInput(f"{flag.flag} says how to read a network's file, and none is given. See --set.")
         if flag.name == "source":
-            _set_heads(inputs, value)
+            _set_heads(inputs, value, may_add=network_in_files)
         else:
             _assign(inputs, flag.path, flag.gather(value) if flag.gather else value)
     for assignment in assignments:
@@ -145,7 +158,7 @@ def _change_law(inputs: Document, given: Mapping[str, Any]) -> None:
         inputs["friction"] = {name: value for name, value in old.items() if name not in _IMPLIED_LAWS}
 
 
-def _set_heads(inputs: Document, sources: Iterable[Document]) -> None:
+def _set_heads(inputs: Document, sources: Iterable[Document], may_add: bool) -> None:
     network = inputs.setdefault("network", {})
     rows = network.setdefault("sources", []) if isinstance(network, dict) else None
     if not isinstance(rows, list):
@@ -153,8 +166,10 @@ def _set_heads(inputs: Document, sources: Iterable[Document]) -> None:
     for source in sources:
         if row := _row(rows, source["id"]):
             row.update(source)
-        else:
+        elif may_add:
             rows.append(source)
+        else:
+            raise BadInput(f"--source: the request has no source {source['id']}.")
 
 
 def _row(rows: list[Any], name: str) -> Document | None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipesmith.examples import example_names
 from pipesmith.formats.documents import Document
+from pipesmith.formats.media import FILE_INPUTS
 from service.cli.exits import BadInput
 from service.intake.json_text import JsonBudget, NotJson, TooMuchJson
 
@@ -66,7 +67,18 @@ def read_request(names: Iterable[str], process: str | None, tables: Iterable[tup
     for input_name in request.files.keys() & {"catalog", "conduits"}:
         request.inputs.pop(input_name, None)
     request.process = request.process or _usual_process(request)
+    _check_process(request)
     return request
+
+
+def _check_process(request: Request) -> None:
+    """A plain request is left to the service, which may be a later version with more processes."""
+    taken = FILE_INPUTS.get(request.process, ())
+    for input_name, [(filename, _), *_] in request.files.items():
+        if input_name not in taken:
+            others = [process for process, names in FILE_INPUTS.items() if input_name in names]
+            advice = f"These do: {', '.join(others)}." if others else f"It takes: {', '.join(taken) or 'a request'}."
+            raise BadInput(f"{filename}: {request.process} takes no file as {input_name}. {advice}")
 
 
 def _usual_process(request: Request) -> str:

@@ -74,7 +74,7 @@ def run(
         raise click.UsageError("Give a request, or the files of a network. `pipesmith example` lists requests.")
     try:
         request = read_request(files, process, [*map(_named_file, table), *(("catalog", name) for name in catalog)])
-        apply_flags(request.inputs, flags, assignments)
+        apply_flags(request, flags, assignments)
         outputs = plan_outputs(out, request)
         with _client(url) as client:
             code = _Job(client, request, as_json, quiet).run(outputs, rows)

@@ -49,7 +49,8 @@ def problem_lines(problem: Document) -> Iterator[str]:
     for error in problem.get("errors", []):
         yield printable(f"  - {error['message']}" + (f" (at {error['pointer']})" if error.get("pointer") else ""))
     for finding in problem.get("diagnosis", []):
-        yield printable(f"  - {finding['message']}")
+        if finding["message"] != headline:
+            yield printable(f"  - {finding['message']}")
 
 
 def _verdict(process_id: str, verification: Document) -> str:

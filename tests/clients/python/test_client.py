@@ -127,8 +127,9 @@ def test_a_redirect_is_reported_and_the_key_does_not_follow_it():
 
 
 def test_a_wrong_address_is_told_at_once():
-    with pytest.raises(ValueError, match="http://"):
-        Client("localhost:8000")
+    for address in ("localhost:8000", "http://127.0.0.1:port", "http://127.0.0.1/?f=html"):
+        with pytest.raises(ValueError, match="must look like"):
+            Client(address)
     with pytest.raises(Unreachable, match="refused"):
         Client(f"http://127.0.0.1:{free_port()}", patience=3600).processes()
     with front(lambda request: b"HTTP/1.1 200 OK\r\n\r\n<html>") as url, pytest.raises(Unreachable, match="Pipesmith"):

@@ -3,13 +3,14 @@ import pytest
 from schemas.registry import PROCESSES
 from service.cli.exits import BadInput
 from service.cli.flags import FLAGS, apply_flags
+from service.cli.request import Request
 from service.cli.run import run
 from service.description.json_schema import json_schema
 
 
-def applied(inputs, *arguments):
+def applied(inputs, *arguments, files=("network",)):
     given = run.make_context("run", list(arguments)).params
-    apply_flags(inputs, given, given["assignments"])
+    apply_flags(Request("", inputs, dict.fromkeys(files)), given, given["assignments"])
     return inputs
 
 
@@ -61,3 +62,11 @@ def test_set_and_source_find_rows_by_id():
     }
     with pytest.raises(BadInput, match=r"no object at catalog\.DN90"):
         applied(inputs, "--set=catalog.DN90.price_per_m=4")
+
+
+@pytest.mark.parametrize(
+    ("flag", "files"), [("--keep=1", ("catalog",)), ("--encoding=cp1250", ()), ("--source=misspelt=90", ())]
+)
+def test_a_flag_that_would_have_no_effect_is_refused(flag, files):
+    with pytest.raises(BadInput, match=flag.partition("=")[0]):
+        applied({"network": {"sources": [{"id": "S"}]}}, flag, files=files)

@@ -61,3 +61,8 @@ def test_a_faulty_request_file_is_named(folder, text, message):
 def test_an_output_that_cannot_or_must_not_be_written_is_refused_before_the_job(name, message):
     with pytest.raises(BadInput, match=message):
         plan_outputs([name], read_request(["town.inp"], None, []))
+
+
+def test_a_file_that_the_process_cannot_take_is_refused():
+    with pytest.raises(BadInput, match=r"^prices\.csv: pressure-check takes no file as catalog"):
+        read_request(["town.inp"], "pressure-check", [("catalog", "prices.csv")])
