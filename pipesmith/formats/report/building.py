@@ -26,7 +26,7 @@ def present(job: FinishedJob) -> Presentation:
     if result["booster"] and result["booster"]["flow_lps"] is not None:
         figures.append(_pump(inputs, result["booster"]))
     verdict = (
-        epanet_verdict(result["verification"], "The risers' design", " at the peak flow")
+        epanet_verdict(result["verification"], "The risers' design", " at the peak flow", "Risers verified")
         if "verification" in result
         else Verdict(
             None,

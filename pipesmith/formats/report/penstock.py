@@ -23,7 +23,7 @@ def present(job: FinishedJob) -> Presentation:
     return Presentation(
         "Economic penstock",
         list(_facts(result)),
-        epanet_verdict(result["verification"], "The line", " at the peak flow"),
+        epanet_verdict(result["verification"], "The line", " at the peak flow", "Head loss verified"),
         list(_method(inputs, result)),
         [_costs(section) for section in result["sections"]],
     )

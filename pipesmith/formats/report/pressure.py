@@ -84,12 +84,12 @@ def _verdict(inputs: Document, result: Document) -> Verdict:
     return Verdict(check["passed"], f"{headline} in {check['engine']}", details)
 
 
-def epanet_verdict(check: Document, subject: str, when: str) -> Verdict:
+def epanet_verdict(check: Document, subject: str, when: str, claim: str = "Verified") -> Verdict:
     run = (
         f"{subject} was written as an input file and run afresh in {check['engine']}{when}. Its heads differ from "
         f"those in this report by {at_most(check['max_head_difference_m'] * 1000)} mm at most."
     )
-    headline = f"{'Verified in' if check['passed'] else 'Not confirmed by'} {check['engine']}"
+    headline = f"{f'{claim} in' if check['passed'] else 'Not confirmed by'} {check['engine']}"
     return Verdict(check["passed"], headline, [run, *_findings(check)])
 
 

@@ -3,7 +3,8 @@
 import { capitalised, el, select } from "./dom.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-const UNIT_SUFFIX = /(?<!_per)_(m_km|lps_ha|kg_m3|l_person_day|m|mm|lps|lpm|mps|m2s|m3s|s|h|l|kw|ha|mpa|deg|percent)$/;
+const UNIT_SUFFIX =
+  /(?<!_per)_(m_km|lps_ha|kg_m3|l_person_day|m|mm|lps|lpm|mps|m2s|m3s|s|h|l|kw|ha|mpa|gpa|pa|deg|percent)$/;
 const NAMES = {
   catalog: "Price list",
   crs: "Coordinate system",
@@ -14,10 +15,11 @@ const NAMES = {
 export const isObject = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
 export const isGroup = (schema) => Boolean(schema.properties);
 export const isRows = (schema) => Boolean(schema.items?.properties);
-export const unitOf = (schema) => (schema.format?.startsWith("unit:") ? schema.format.slice(5) : "");
+export const unitOf = (schema) => (schema.items ?? schema).format?.match(/^unit:(.*)/)?.[1] ?? "";
 
 export function labelOf(name, schema) {
-  return NAMES[name] ?? capitalised((unitOf(schema) ? name.replace(UNIT_SUFFIX, "") : name).replaceAll("_", " "));
+  const words = (unitOf(schema) ? name.replace(UNIT_SUFFIX, "") : name).replaceAll("_", " ");
+  return NAMES[name] ?? capitalised(words.replace(/\bkw(?=h?\b)/, "kW"));
 }
 
 /** A description, with what stands in backticks set as code. */

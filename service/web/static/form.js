@@ -24,6 +24,7 @@ export class Form {
   showFaults(faults) {
     this.faults = faults.map((fault) => ({ ...fault, at: this.nearest(fault.path) }));
     this.render();
+    this.home.querySelector(".faults")?.parentElement.scrollIntoView({ block: "nearest" });
   }
 
   /** Puts the cursor where a fault can be mended. */

@@ -15,7 +15,7 @@ export function problemPanel(error, action, reveal) {
     "div",
     { class: "problem", role: "alert" },
     el("h1", {}, errors.length ? `${counted(errors.length, "thing")} to mend in the inputs` : title),
-    errors.length > 0 && reveal && el("p", { class: "lead" }, "Each is marked in the form. Choose one to go there."),
+    errors.length > 0 && reveal && el("p", { class: "lead" }, "Choose a message to go to its field."),
     errors.length
       ? el("ul", { class: "listing notice failed" }, errors.map(item))
       : el("p", { class: "notice failed" }, detail),

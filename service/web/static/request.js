@@ -110,10 +110,20 @@ export class Request {
   }
 
   *prepareDesign(network) {
-    if (network.hasCriteria) return;
+    if (network.hasCriteria) {
+      // A pressure that the page put in must not outrank the file's own.
+      if (this.presetIn === this.inputs && valueAt(this.inputs, MIN_PRESSURE) === USUAL_MIN_PRESSURE) {
+        setAt(this.inputs, MIN_PRESSURE, undefined);
+      }
+      return;
+    }
     if (valueAt(this.inputs, MIN_PRESSURE) === undefined) {
       setAt(this.inputs, MIN_PRESSURE, USUAL_MIN_PRESSURE);
+      this.presetIn = this.inputs;
       yield `The minimum pressure is set to ${USUAL_MIN_PRESSURE} m: change it below if your standard differs.`;
+    }
+    if (!network.processes && !this.inputs.friction && !/\.json$/i.test(network.file.name)) {
+      yield "Choose a friction law below.";
     }
     if (!this.inputs.catalog && !this.uploads.some(({ input }) => input === "catalog")) {
       yield "Now drop a price list: a table with a name, a diameter and a price per metre for each size.";
@@ -126,9 +136,7 @@ export class Request {
     const empty = Object.entries(this.process.inputs)
       .filter(([, { minOccurs, schema }]) => minOccurs > 0 && isGroup(schema) && !hasNetworkFile)
       .map(([name]) => [name, {}]);
-    const inputs = { ...Object.fromEntries(empty), ...this.inputs };
-    if (!this.uploads.length) delete inputs.import;
-    return inputs;
+    return { ...Object.fromEntries(empty), ...this.inputs };
   }
 
   showFaults(errors) {
@@ -149,7 +157,9 @@ export class Request {
       byId("files"),
       uploads.map((upload) => this.fileRow(upload)),
     );
-    const inputs = Object.entries(process.inputs).filter(([name]) => name !== "import" || uploads.length);
+    const inputs = Object.entries(process.inputs).filter(
+      ([name]) => name !== "import" || uploads.length || this.inputs.import,
+    );
     const rank = (name) => ("network" in process.inputs && ORDER[name]) || 0;
     inputs.sort(([a], [b]) => rank(a) - rank(b));
     const schema = {
