@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from jobstore.settings import Settings
 
 _OWN_ATTRIBUTES = {*vars(logging.makeLogRecord({})), "message", "asctime", "data"}
-_CHATTY = ("celery", "kombu", "numba", "ezdxf", "fontTools", "pyogrio", "charset_normalizer")
+_CHATTY = ("celery", "kombu", "multiprocessing", "numba", "ezdxf", "fontTools", "pyogrio", "charset_normalizer")
 
 
 class JsonFormatter(logging.Formatter):

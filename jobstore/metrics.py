@@ -10,6 +10,7 @@ from itertools import accumulate
 from prometheus_client import generate_latest
 from prometheus_client.metrics_core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
+from redis.exceptions import NoPermissionError
 
 from jobstore import keys
 from jobstore.connection import BUCKETS, plain_failures
@@ -103,9 +104,9 @@ def _gauges(store: JobStore) -> Iterator[Metric]:
         present.add_metric([queue], slots[queue])
     yield from (length, age, present)
     yield GaugeMetricFamily("pipesmith_jobs_running", "Jobs and exports that run.", redis.zcard(keys.LEASES))
-    memory = redis.info("memory")
-    # Some hosted servers leave these out.
-    with suppress(KeyError):
+    # Some hosted servers keep these to themselves.
+    with suppress(KeyError, NoPermissionError):
+        memory = redis.info("memory")
         yield GaugeMetricFamily("pipesmith_store_used_bytes", "Memory that Redis uses.", memory["used_memory"])
         yield GaugeMetricFamily("pipesmith_store_limit_bytes", "Redis's maxmemory; 0 is none.", memory["maxmemory"])
 

@@ -3,11 +3,13 @@
 import logging
 import math
 import os
+import tempfile
 import time
 import warnings
 from multiprocessing import RawValue
 from typing import Any
 
+from billiard.util import get_logger, get_temp_dir
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
@@ -19,6 +21,7 @@ from jobstore.connection import broker_options
 from jobstore.settings import Settings
 from jobstore.work import WorkStore
 from worker.run import Runner
+from worker.scratch import scratch_directory
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +41,15 @@ def consume(queue: str, settings: Settings) -> int:
     # Celery prints a line at shutdown, which is not JSON. Its warning against root concerns pickle, which is refused.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     warnings.simplefilter("ignore", SecurityWarning)
+    with scratch_directory("pool") as directory:
+        # The pool makes a temporary directory once, and never removes it. Made in ours, it goes with ours.
+        tempfile.tempdir, usual = str(directory), tempfile.tempdir
+        get_temp_dir()
+        tempfile.tempdir = usual
+        return _consume(queue, settings)
+
+
+def _consume(queue: str, settings: Settings) -> int:
     app = Celery("pipesmith")
     app.conf.update(_configuration(queue, settings))
     # Shared with the pool's processes, which Celery does not tell that a shutdown has begun.
@@ -55,6 +67,7 @@ def consume(queue: str, settings: Settings) -> int:
     @signals.setup_logging.connect(weak=False)
     def log_as_json(**_: Any) -> None:
         logs.configure(settings)
+        get_logger().propagate = True
 
     worker = app.Worker(
         hostname=f"{queue}@pipesmith", quiet=True, without_mingle=True, without_gossip=True, without_heartbeat=True

@@ -50,7 +50,7 @@ class Runner:
         work = partial(perform, claim, parts, self.store.settings)
         try:
             with (
-                scratch_directory() as directory,
+                scratch_directory("job") as directory,
                 Child(work, directory, self.store.settings, _NICENESS[claim.job.queue]) as child,
             ):
                 outcome = self._watch(claim, child)

@@ -1,4 +1,4 @@
-"""A temporary directory for each run, and the removal of those that killed workers left behind."""
+"""Temporary directories, and the removal of those that killed workers left behind."""
 
 import fcntl
 import os
@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_PREFIX = "pipesmith-job-"
+_PREFIX = "pipesmith-scratch-"
 
 
 @contextmanager
-def scratch_directory() -> Iterator[Path]:
+def scratch_directory(purpose: str) -> Iterator[Path]:
     """It is locked while in use. The kernel drops the lock with the process, however that ends."""
-    with tempfile.TemporaryDirectory(prefix=_PREFIX, ignore_cleanup_errors=True) as name, _locked(Path(name), 0):
+    prefix = f"{_PREFIX}{purpose}-"
+    with tempfile.TemporaryDirectory(prefix=prefix, ignore_cleanup_errors=True) as name, _locked(Path(name), 0):
         yield Path(name)
 
 

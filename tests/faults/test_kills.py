@@ -1,8 +1,9 @@
 """One service takes every blow in turn, on the embedded Redis and on the system's."""
 
 import json
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
+import psutil
 import pytest
 
 from jobstore import keys
@@ -40,9 +41,11 @@ def battered(peer, outside):
 
 
 @pytest.fixture(autouse=True)
-def nothing_lost_or_doubled(battered):
+def nothing_lost_or_doubled_and_all_logged_as_json(battered):
     yield
     assert_each_ended_once(battered)
+    stray = [line for line in battered.command.output.split("\n")[:-1] if not line.startswith("{")]
+    assert [line for line in stray if battered.url not in line] == []
 
 
 @pytest.fixture
@@ -191,20 +194,25 @@ def test_a_full_redis_refuses_new_jobs_and_finishes_those_it_took(battered, job)
     assert battered.solve(PROCESS, QUICK)
 
 
-def test_sigterm_hands_a_job_back_at_no_cost_to_its_attempts(battered, job):
+@pytest.mark.parametrize("whole_group", [False, pytest.param(True, marks=pytest.mark.extended)])
+def test_sigterm_hands_a_job_back_at_no_cost_to_its_attempts(battered, job, whole_group):
     worker = current_run(battered.command, job.id).worker
     before = battered.metric("pipesmith_jobs_requeued_total", reason="handed-back")
-    worker.terminate()
+    for process in [worker, *(worker.children(recursive=True) if whole_group else [])]:
+        with suppress(psutil.NoSuchProcess):
+            process.terminate()
     job.await_run(2).must_succeed()
     assert battered.metric("pipesmith_jobs_requeued_total", reason="handed-back") == before + 1
     assert battered.store.get(job.id, "anonymous").attempts == 1
 
 
-def test_after_all_that_the_log_is_json_and_nothing_is_left_over(battered):
+def test_after_all_that_the_log_has_ids_but_no_password_and_nothing_is_left_over(battered):
     job_id = battered.submit(PROCESS, QUICK)
     battered.wait(job_id)
+    eventually(lambda: any(event["job_id"] == job_id for event in battered.command.events("Job ended")))
     output = battered.command.output
-    lines = [json.loads(line) for line in output.split("\n")[:-1] if battered.url not in line]
+    lines = [json.loads(line) for line in output.split("\n")[:-1] if line.startswith("{")]
     assert len({line["request_id"] for line in lines if line.get("job_id") == job_id and "attempt" in line}) == 1
     assert PASSWORD[:4] not in output and "p%40ss" not in output
-    eventually(lambda: not list(battered.settings.data_path.glob("scratch/pipesmith-job-*")))
+    # One for each of the two pools that are running.
+    eventually(lambda: len(list(battered.settings.data_path.glob("scratch/*"))) == 2)

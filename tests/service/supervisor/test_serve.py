@@ -1,3 +1,4 @@
+import shutil
 import signal
 import socket
 import subprocess
@@ -11,7 +12,7 @@ from jobstore.settings import Settings
 from jobstore.store import JobStore
 from service.supervisor import embedded, preflight
 from service.supervisor.parts import Part, StartError
-from tests.faults.rig import PROCESS, QUICK, SystemRedis
+from tests.faults.rig import PASSWORD, PROCESS, QUICK, SystemRedis
 from tests.support.service import PIPESMITH, Service, clean_environment, eventually, free_port, is_gone
 
 LIGHT = {"port": 0, "workers": 1, "api_processes": 1, "warm_up": False}
@@ -52,6 +53,27 @@ def test_a_killed_supervisor_leaves_nothing_running_and_loses_nothing(start_serv
         service.status(job_id)
     service.start()
     assert service.results(job_id).json() == result
+
+
+@pytest.mark.extended
+def test_a_backup_is_restored_as_the_operations_page_says(start_service, tmp_path):
+    first = start_service(**LIGHT)
+    job_id = first.submit(PROCESS, QUICK)
+    result = first.results(job_id).json()
+    first.command.stop()
+    shutil.copytree(first.settings.data_path / "redis/appendonlydir", tmp_path / "redis/appendonlydir")
+    assert start_service(**LIGHT, data_dir=str(tmp_path)).results(job_id).json() == result
+
+
+@pytest.mark.extended
+def test_a_socket_with_a_user_a_password_and_a_database(start_service, redis_url):
+    redis = JobStore(Settings(redis_url=redis_url)).connection.redis
+    redis.execute_command("ACL", "SETUSER", "pipes", "on", f">{PASSWORD}", "~pipesmith:*", "+@all", "-@dangerous")
+    redis.execute_command("ACL", "SETUSER", "default", "off")
+    url = redis_url.replace("unix://", "unix://pipes@") + "?db=2"
+    service = start_service(**LIGHT, redis_url=url, redis_password=PASSWORD)
+    assert service.solve(PROCESS, QUICK)
+    assert service.metric("pipesmith_jobs_finished_total") == 1
 
 
 def test_a_port_in_use():
