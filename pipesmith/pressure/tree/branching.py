@@ -20,12 +20,8 @@ _FAR = 1e6
 _OVERTIME = 10.0
 """Seconds spent past the time limit while there is still no design."""
 
-
-@dataclass(frozen=True)
-class _Fork:
-    branches: tuple[Choices, ...]
-    complete: bool = True
-    """Whether every valid design lies in one of the branches."""
+_Fork = tuple[Choices, ...]
+"""Narrower tables that between them hold every valid design."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,7 @@ class _Open:
 def best_selection(branched: Branched, choices: Choices, solver: str, clock: Clock) -> Selection | None:
     """As `select`, with both rules kept. It dives until it has a design, then goes on where the bound is lowest."""
     best: Selection | None = None
-    waiting, unexplored, tried = [_Open(0.0, 0, _Fork((choices,)))], np.inf, 0
+    waiting, unexplored, tried = [_Open(0.0, 0, (choices,))], np.inf, 0
     while waiting:
         here = min(waiting, key=lambda each: (0 if best else -each.depth, each.bound))
         if best and here.bound >= best.cost * (1 - 1e-9):
@@ -49,7 +45,7 @@ def best_selection(branched: Branched, choices: Choices, solver: str, clock: Clo
             unexplored = min(unexplored, *(each.bound for each in waiting))
             break
         waiting = [each for each in waiting if each is not here]
-        for table in here.fork.branches:
+        for table in here.fork:
             tried += 1
             try:
                 found = select(table, solver, clock)
@@ -60,11 +56,11 @@ def best_selection(branched: Branched, choices: Choices, solver: str, clock: Clo
                 continue
             bound = max(here.bound, found.bound or 0.0)
             fork = _by_valve(branched, table, found.shares) or _by_rating(branched, table, found.shares)
-            if fork is None or not fork.complete:
-                unexplored = min(unexplored, bound)
             if fork:
                 waiting.append(_Open(bound, here.depth + 1, fork))
-            elif best is None or found.cost < best.cost:
+                continue
+            unexplored = min(unexplored, bound)
+            if best is None or found.cost < best.cost:
                 best = found
     if best is None and unexplored < np.inf:
         raise Unsolved
@@ -88,9 +84,9 @@ def _by_valve(branched: Branched, choices: Choices, shares: Floats) -> _Fork | N
     floor, low, throttles = choices.windows[0], choices.low.copy(), choices.throttles.copy()
     inlet = floor[:, choices.parent] - choices.least_loss
     if (holding := undecided & (inlet >= branched.ceiling)).any():
-        return _Fork((replace(choices, low=np.where(holding, np.maximum(low, branched.ceiling), low)),))
+        return (replace(choices, low=np.where(holding, np.maximum(low, branched.ceiling), low)),)
     low[case, at], throttles[case, at] = branched.ceiling[at], False
-    return _Fork((replace(choices, low=low), replace(choices, throttles=throttles)))
+    return (replace(choices, low=low), replace(choices, throttles=throttles))
 
 
 def _by_rating(branched: Branched, choices: Choices, shares: Floats) -> _Fork | None:
@@ -100,8 +96,8 @@ def _by_rating(branched: Branched, choices: Choices, shares: Floats) -> _Fork | 
         return None
     lift, used = branched.lift(shares), shares[branched.pipe_at, :AS_IT_IS] > 0
     working = branched.by_node(branched.heads(choices.losses_of(shares)).max(axis=0))
-    too_weak = needed_ratings(problem, lift, working)[:, None] > rating + HEAD_TOLERANCE
-    if not (used & too_weak).any():
+    needed = needed_ratings(problem, lift, working)
+    if not (used & (needed[:, None] > rating + 2 * HEAD_TOLERANCE)).any():
         return None
     for source, bearable in bearable_lifts(branched, lift > 0):
         failing = np.sort(bearable[used & (bearable < lift[source] - HEAD_TOLERANCE)])
@@ -111,9 +107,18 @@ def _by_rating(branched: Branched, choices: Choices, shares: Floats) -> _Fork | 
             at, head = branched.source_at[source], problem.network.sources[source].head + level
             low[:, at], high[:, at] = np.maximum(low[:, at], head), np.minimum(high[:, at], head)
             stronger = replace(_without(branched, choices, bearable <= level), low=low)
-            return _Fork((replace(choices, high=high), stronger))
-    # An inflow or a pump of constant power has raised a head above the static one. Other sizes might avoid that.
-    return _Fork((_without(branched, choices, too_weak),), complete=False)
+            return (replace(choices, high=high), stronger)
+    return _by_working_head(branched, choices, np.where(used, needed[:, None] - rating, -np.inf), working)
+
+
+def _by_working_head(branched: Branched, choices: Choices, excess: Floats, working: Floats) -> _Fork:
+    """An inflow or a pump has raised a head past a pipe's rating: either it stays below, or the pipe is stronger."""
+    pipes, rating = branched.problem.network.pipes, branched.problem.catalog.pressure_rating
+    pipe, size = np.unravel_index(excess.argmax(), excess.shape)
+    ends = [pipes.start[pipe], pipes.end[pipe]]
+    bearable = np.where(np.isin(branched.forest.node, ends), np.nanmax(working[ends]) - excess[pipe, size], np.inf)
+    weak = (np.arange(len(excess)) == pipe)[:, None] & (rating <= rating[size])
+    return replace(choices, high=np.minimum(choices.high, bearable)), _without(branched, choices, weak)
 
 
 def bearable_lifts(branched: Branched, sources: Bools) -> Iterator[tuple[int, Floats]]:

@@ -7,9 +7,11 @@ import numpy as np
 
 from pipesmith.outcomes import Notice, some
 from pipesmith.pressure.answer import Sizing
+from pipesmith.pressure.static_head import static_heads
 from pipesmith.pressure.tree.branched import Branched
 
 _POOR_FIT = 0.1
+_NOTABLE_RISE = 10.0
 
 
 def cautions(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
@@ -19,6 +21,7 @@ def cautions(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
         message = f"Pipe {some(idle)} carries no flow, so it got the least that is allowed. Is a demand missing?"
         yield Notice("no-flow", message, tuple(idle))
     yield from _thin_design_flows(branched)
+    yield from _pushed_by_inflows(branched, sizing)
     at_limit = np.flatnonzero((branched.most_lift > 0) & (sizing.layout.lift >= branched.most_lift - 1e-6))
     if names := tuple(problem.network.nodes.ids[source] for source in at_limit):
         yield Notice("lift-at-limit", f"Source {some(names)} is lifted by all it may be. More may cost less.", names)
@@ -28,6 +31,18 @@ def cautions(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
         yield Notice("not-proven", f"The design keeps every limit, but is not proven the cheapest.{gap}")
     if problem.options.sizing == "continuous":
         yield from _on_ideal_diameters(branched, sizing)
+
+
+def _pushed_by_inflows(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
+    """Nothing but a limit keeps the optimiser from laying the smallest pipe behind an inflow."""
+    if not (branched.flows < 0).any():
+        return
+    network = branched.problem.network
+    over = np.max([state.head for state in sizing.states], axis=0) - static_heads(network, sizing.layout.lift)
+    pushed = np.flatnonzero((over > _NOTABLE_RISE) & np.isinf(branched.problem.cases[0].max_pressure))
+    if names := tuple(network.nodes.ids[node] for node in pushed):
+        message = f"An inflow must push {some(names)} up to {over[pushed].max():.0f} m above the static head."
+        yield Notice("inflow-raises-pressure", f"{message} Set max_pressure_m there to what it can deliver.", names)
 
 
 def _thin_design_flows(branched: Branched) -> Iterator[Notice]:

@@ -40,6 +40,7 @@ class Ideal:
 def ideal_diameters(branched: Branched, prices: PriceFunction, clock: Clock) -> Ideal:
     pipes = branched.problem.network.pipes
     least, most = _diameter_range(branched)
+    least = _within_reach(branched, least, most)
     diameter = np.clip(np.sqrt(branched.pipe_flows.max(axis=0) / area(1.0)), least, most)
     step, last, settled = 0.1, None, False
     for _ in range(_MOST_ROUNDS):
@@ -77,6 +78,15 @@ def _losses(branched: Branched, diameter: Floats) -> Floats:
     """By load case, pipe and each of the pipe's diameters."""
     pipes, law = branched.problem.network.pipes, branched.problem.friction
     return law.head_loss(branched.pipe_flows[:, :, None], diameter, pipes.length[:, None], pipes.minor_loss[:, None])
+
+
+def _within_reach(branched: Branched, least: Floats, most: Floats) -> Floats:
+    """Without the diameters that would lose more head than there is: their huge losses upset the LP solvers."""
+    grid = np.column_stack([least, most])
+    choices = branched.choices(_losses(branched, grid), np.ones(grid.shape))
+    reach = branched.heads(choices.least_loss)[:, choices.parent]
+    room = (reach - choices.low)[:, branched.pipe_at, None].clip(0) + 1
+    return _first(lambda diameter: np.all(_losses(branched, diameter[:, None]) <= room, axis=(0, 2)), least, most)
 
 
 def _equivalent(branched: Branched, grid: Floats, shares: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """A table of choices as a linear or mixed-integer programme, solved by OR-Tools."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from pipesmith.pressure.tree.choices import HEAD_ROUNDING, Choices, Selection, o
 
 # HiGHS is the faster on large programmes, but the duals that it reports through this interface are wrong.
 _MOST_HEADS_FOR_GLOP = 3000
+_GLOP_SECONDS = 10.0
+"""Far more than it needs at that size, unless nearly equal options have stalled it."""
 _PARAMETERS = {"highs": "output_flag=false", "scip": "limits/gap = 1e-9\nnumerics/feastol = 1e-8"}
 _SOLVED = (ortools.SolveStatus.OPTIMAL, ortools.SolveStatus.FEASIBLE)
 _NOISE = 1e-10
@@ -29,7 +32,12 @@ class _Rows:
 
 def linear_optimum(choices: Choices, seconds: float, solver: str | None = None) -> Selection | None:
     """The optimum with every link taken as divisible, or None if there is none."""
-    solver = solver or ("glop" if choices.low.size <= _MOST_HEADS_FOR_GLOP else "highs")
+    if solver is None:
+        if choices.low.size <= _MOST_HEADS_FOR_GLOP:
+            with suppress(Unsolved):
+                return linear_optimum(choices, min(seconds / 2, _GLOP_SECONDS), "glop")
+            seconds -= min(seconds / 2, _GLOP_SECONDS)
+        solver = "highs"
     programme = _Programme(choices, choices.allowed)
     run = _run(programme.model(integer=False), solver, seconds)
     if run.status() == ortools.SolveStatus.INFEASIBLE:

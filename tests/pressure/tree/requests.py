@@ -6,6 +6,16 @@ from math import inf, pi
 
 from scipy.optimize import brentq
 
+from tests.support.networks import random_tree
+
+LAWS = (
+    {"law": "colebrook", "roughness_mm": 0.1},
+    {"law": "swamee-jain", "roughness_mm": 0.05},
+    {"law": "hazen-williams", "hazen_williams_c": 130},
+    {"law": "strickler", "manning_n": 0.011},
+    {"law": "power-law", "preset": "vienna-old-cast-iron"},
+    {"law": "concrete", "pipe": "normal", "workmanship": 0.5},
+)
 C = 130
 SIZES = ((80, 30, 45), (100, 41, 62), (150, 70, 104), (200, 112, 170))
 
@@ -120,3 +130,64 @@ def least_cost_by_trying_all(inputs):
         if not too_high and short <= lift["max_m"] and source["head_m"] + short <= min(each[2] for each in chosen):
             best = min(best, sum(each[0] for each in chosen) + short * lift["cost_per_m"])
     return best
+
+
+def wild_request(seed):
+    """A tree with every feature at random, on any scale, feasible or not."""
+    rng = random.Random(seed)
+
+    def chance(probability):
+        return rng.random() < probability
+
+    inputs = random_tree(rng.randint(1, 14), seed, rng.choice(["bushy", "line"]))
+    network, sizing = inputs["network"], rng.choice(["split", "split", "single", "continuous"])
+    ideal, scale = sizing == "continuous", rng.choice([0.01, 1, 1, 5, 50])
+    inputs["friction"] = rng.choice(LAWS)
+    inputs["options"] = {"sizing": sizing} | ({"min_segment_m": rng.choice([5, 80])} if chance(0.2) else {})
+    inputs["catalog"] = inputs["catalog"][:: rng.choice([2, 3])]
+    extras = {"max_pressure_m": rng.uniform(60, 90), "max_gradient_m_km": 30, "min_gradient_m_km": 0.01}
+    inputs["criteria"] = {"min_pressure_m": 25} | {name: value for name, value in extras.items() if chance(0.15)}
+    for size in inputs["catalog"] if chance(0.2) else ():
+        size["pressure_rating_m"] = rng.choice([70, 100, 160])
+    for node in network["nodes"]:
+        node["demand_lps"] *= scale * rng.choice([0, 1, 1, 1, 1, 1, 0 if ideal else -0.5])
+        if node["demand_lps"] < 0:
+            node["max_pressure_m"] = 150
+        if chance(0.05):
+            node["hydrant"] = {"flow_lps": 5 * scale, "open_probability": rng.choice([0, 0.3, 1])}
+    names = [node["id"] for node in network["nodes"]]
+    for pipe in network["pipes"]:
+        pipe["minor_loss"] = rng.choice([0, 0, 10])
+        if chance(0.15):
+            pipe["existing"] = {"diameter_mm": rng.choice([80, 300]), "allow_parallel": not ideal and chance(0.6)}
+        if chance(0.03):
+            pipe["design_flow_lps"] = rng.choice([0, 10 * scale])
+        if chance(0.15):
+            kind, device = rng.choice(_devices(rng, scale))
+            network["nodes"].append({"id": f"at {pipe['id']}", "elevation_m": 40})
+            link = {"id": f"before {pipe['id']}", "from": pipe["from"], "to": f"at {pipe['id']}"}
+            network.setdefault(kind, []).append(link | device)
+            pipe["from"] = link["to"]
+        if chance(0.05):
+            pipe["status"] = "check-valve"
+        elif chance(0.3):
+            pipe["from"], pipe["to"] = pipe["to"], pipe["from"]
+    if chance(0.25):
+        network["sources"][0] |= {"head_m": 80, "lift": {"max_m": 50, "cost_per_m": rng.choice([0, 500, 5000])}}
+    if chance(0.3):
+        other = {"name": "other", "demand_factor": rng.choice([0, 0.5]), "demands_lps": {rng.choice(names): 9 * scale}}
+        inputs["load_cases"] = [{"name": "peak"}, other, {"name": "night", "demand_factor": 0}][: rng.choice([2, 3])]
+    return inputs
+
+
+def _devices(rng, scale):
+    valves = [
+        {"type": "prv", "setting_m": rng.uniform(35, 75)},
+        {"type": "prv", "setting_m": rng.uniform(35, 75), "minor_loss": 3},
+        {"type": "tcv", "loss_coefficient": 8},
+        {"type": "pbv", "setting_m": 3},
+        {"type": "gpv", "curve": [[0, 0], [50 * scale, 4]]},
+        {"type": "fcv", "setting_lps": 1, "status": "open"},
+    ]
+    pumps = [{"curve": [[40 * scale, 15]]}, {"curve": [[0, 20], [30 * scale, 17], [90 * scale, 2]], "speed": 0.9}]
+    return [("valves", each | {"diameter_mm": 200}) for each in valves] + [("pumps", each) for each in pumps]

@@ -1,6 +1,7 @@
 """Each feature of branched design against a paper or a calculation by hand."""
 
 import copy
+from itertools import pairwise
 from math import sqrt
 
 import numpy as np
@@ -99,12 +100,19 @@ def test_an_inflow_runs_towards_the_source():
     assert result["nodes"]["A"]["pressure_m"] == pytest.approx(45)
 
 
+def test_an_inflow_without_a_maximum_is_warned_of_and_kept_within_the_ratings():
+    inputs = request([("A", 60, -15)], [("S", "A", 1000)], sizing="single")
+    assert "inflow-raises-pressure" in codes(design(inputs))
+    assert 40 + 1000 * gradient(15, 150) < 50 < 70 < 40 + 1000 * gradient(15, 100)
+    assert sizes(design(with_classes(inputs, weak=50, strong=70)), "SA") == ["D150-50"]
+
+
 @pytest.mark.parametrize("equal", [True, False])
 def test_clement_flows(equal):
     hydrants = [10 if equal else 6 + index % 5 for index in range(30)]
     nodes = [(f"H{i}", 0, 0, {"hydrant": {"flow_lps": d, "open_probability": 0.3}}) for i, d in enumerate(hydrants)]
     names = ["S"] + [node[0] for node in nodes]
-    result = design(request(nodes, [(a, b, 20) for a, b in zip(names, names[1:], strict=False)]))
+    result = design(request(nodes, [(a, b, 20) for a, b in pairwise(names)]))
     flows = [pipe["flow_lps"] for pipe in result["pipes"].values()]
     formula = 0.3 * sum(hydrants) + 1.644854 * sqrt(0.21 * sum(d * d for d in hydrants))
     assert flows[0] == pytest.approx(140 if equal else formula)  # 13.13 hydrants, rounded up

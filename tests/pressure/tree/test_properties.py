@@ -7,19 +7,13 @@ from math import inf
 import pytest
 
 from pipesmith.outcomes import Infeasible
-from tests.pressure.tree.requests import least_cost_by_trying_all, mixed_request
+from pipesmith.pressure.tree.sizing import size_branched
+from pipesmith.pressure.verify import verify
+from schemas.registry import PROCESSES
+from tests.pressure.tree.requests import LAWS, least_cost_by_trying_all, mixed_request, wild_request
 from tests.pressure.tree.test_optimisers import seeds
 from tests.support.engine import solve
 from tests.support.networks import random_tree
-
-LAWS = (
-    {"law": "colebrook", "roughness_mm": 0.1},
-    {"law": "swamee-jain", "roughness_mm": 0.05},
-    {"law": "hazen-williams", "hazen_williams_c": 130},
-    {"law": "strickler", "manning_n": 0.011},
-    {"law": "power-law", "preset": "vienna-old-cast-iron"},
-    {"law": "concrete", "pipe": "normal", "workmanship": 0.5},
-)
 
 
 def awkward_tree(seed, **options):
@@ -74,3 +68,17 @@ def test_features_combine_as_trying_all_sizes_says(seed):
     if seed % 3 == 0:
         free = cost(inputs | {"options": {}})
         assert free <= cost(inputs | {"options": {"min_segment_m": 200}}) * (1 + 1e-7) <= least * (1 + 2e-7)
+
+
+def test_any_tree_gets_a_design_that_epanet_confirms_or_a_diagnosis():
+    designed = 0
+    for seed in seeds(60):
+        problem = PROCESSES["pressure-design"].load(wild_request(seed))
+        try:
+            sizing = size_branched(problem, explain=False)
+        except Infeasible as refusal:
+            assert refusal.diagnosis, seed
+        else:
+            assert verify(problem, sizing.layout, sizing.states).violations == (), seed
+            designed += 1
+    assert designed > 25
