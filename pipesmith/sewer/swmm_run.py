@@ -49,7 +49,7 @@ def engine_name() -> str:
 def run_until_steady(model: SteadyModel, flow: Floats, routing: Routing, tick: Callable[[], None]) -> SteadyState:
     with TemporaryDirectory(prefix="swmm-") as folder:
         inp, report, output = (Path(folder, f"sewer.{extension}") for extension in ("inp", "rpt", "out"))
-        inp.write_text(model.inp(routing, _LONGEST + 3600), encoding="utf-8")
+        inp.write_text(model.inp(routing, _LONGEST), encoding="utf-8")
         try:
             try:
                 solver.swmm_open(str(inp), str(report), str(output))

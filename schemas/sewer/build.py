@@ -14,6 +14,8 @@ from schemas.friction import own_roughness
 
 MAX_LEVELS = 20_000
 MAX_STATES = 500_000_000
+MAX_LEVEL_PAIRS = 2e11
+"""Where a pipe's price falls with depth, no level can be skipped."""
 
 
 def build_sewer(data: Document) -> SewerProblem:
@@ -54,6 +56,8 @@ def _refuse_if_beyond_reach(problem: SewerProblem) -> None:
         size = f"A manhole has {levels:,.0f} levels between cover and depth; the limit is {MAX_LEVELS:,}."
     elif problem.states > MAX_STATES:
         size = f"Pipes times sizes times levels make {problem.states:,.0f}; the limit is {MAX_STATES:,}."
+    elif problem.states * levels > MAX_LEVEL_PAIRS and not all(t.never_falls for t in problem.catalog.pipe_prices):
+        size = "A price_by_depth falls with depth, so every pair of levels must be tried, and there are too many."
     else:
         return
     raise InvalidInput([fault(f"{size} Raise level_step_m or lower max_depth_m.", "options", "level_step_m")])

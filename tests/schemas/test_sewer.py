@@ -68,6 +68,14 @@ def test_a_grid_beyond_reach_is_refused(pipes, depth, words):
         SEWER_DESIGN.load(random_sewer(1, pipes, max_depth_m=depth) | {"options": {"level_step_m": 0.001}})
 
 
+def test_prices_that_fall_with_depth_lower_the_reach():
+    request = random_sewer(1, 200) | {"options": {"level_step_m": 0.001}}
+    SEWER_DESIGN.load(request)
+    request["catalog"][0]["price_by_depth"] = [[1, 90], [2, 80]]
+    with pytest.raises(InvalidInput, match="falls with depth"):
+        SEWER_DESIGN.load(request)
+
+
 @pytest.mark.parametrize(("pipes", "step", "long"), [(80, 0.01, False), (80, 0.001, True), (500, 0.1, True)])
 def test_large_jobs_are_long(pipes, step, long):
     problem = SEWER_DESIGN.load(random_sewer(1, pipes) | {"options": {"level_step_m": step}})

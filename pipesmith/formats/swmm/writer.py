@@ -13,6 +13,7 @@ from pipesmith.hydraulics.part_full import equivalent_strickler
 from pipesmith.sewer.answer import Sewer
 
 _START = datetime(2000, 1, 1)
+_REPORTED = timedelta(hours=3)
 _TOKEN_OFFSET = 1e-6
 _HEADINGS = {
     "JUNCTIONS": "Name Elevation MaxDepth InitDepth SurDepth Aponded",
@@ -41,7 +42,9 @@ class SteadyModel:
     lower_nodes: list[str]
 
     def inp(self, routing: Routing, seconds: float) -> str:
-        end = _START + timedelta(seconds=seconds)
+        """The report covers the hours after `seconds`, so that it shows the steady state and not the start."""
+        settled = _START + timedelta(seconds=seconds)
+        end = settled + _REPORTED
         options = {
             "FLOW_UNITS": "LPS",
             "FLOW_ROUTING": "DYNWAVE",
@@ -49,6 +52,8 @@ class SteadyModel:
             "ALLOW_PONDING": "NO",
             "START_DATE": f"{_START:%m/%d/%Y}",
             "START_TIME": "00:00:00",
+            "REPORT_START_DATE": f"{settled:%m/%d/%Y}",
+            "REPORT_START_TIME": f"{settled:%H:%M:%S}",
             "END_DATE": f"{end:%m/%d/%Y}",
             "END_TIME": f"{end:%H:%M:%S}",
             "REPORT_STEP": "00:05:00",
@@ -68,11 +73,15 @@ class SteadyModel:
 
 
 def manning_n(sewer: Sewer) -> Floats:
-    """SWMM knows only Manning's formula. Each pipe gets the n that gives its normal depth at the design flow."""
+    """SWMM knows only Manning's formula. Each pipe gets the n that gives its normal depth at the design flow.
+
+    If that n would put the flow above SWMM's full flow, or there is no flow, it gets the n that gives its full flow.
+    """
     channel, flow = sewer.channel, sewer.uniform
-    part_full = (flow.flow > 0) & (flow.flow < channel.full_flow)
-    velocity = np.where(part_full, flow.velocity, channel.full_velocity)
-    return 1 / equivalent_strickler(velocity, np.where(part_full, flow.radius, channel.full.radius), channel.slope)
+    full = equivalent_strickler(channel.full_velocity, channel.full.radius, channel.slope)
+    part_full = equivalent_strickler(flow.velocity, flow.radius, channel.slope)
+    fits = (flow.flow > 0) & (flow.flow < channel.full_flow * np.minimum(0.999 * part_full / full, 1))
+    return 1 / np.where(fits, part_full, full)
 
 
 def _outlet_offsets(sewer: Sewer) -> Floats:
