@@ -1,10 +1,12 @@
 """The peak flow of a run of floors. Flows are in m3/s; the standards' formulas take l/s."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipesmith.arrays import Floats, Ints
 
@@ -32,12 +34,17 @@ def exact_quantile(count: Ints, flow: Floats, probability: Floats, reliability: 
     0.8
     """
     unit, steps, lowest, size = _grid(count, flow, probability)
-    turns = np.arange(size // 2 + 1)
-    transform = np.ones(len(turns), dtype=complex)
-    for n, step, p in zip(count.tolist(), steps.tolist(), probability.tolist(), strict=True):
-        transform *= (1 - p + p * np.exp(-2j * np.pi / size * (turns * step % size))) ** n
+    kinds = zip(count.tolist(), steps.tolist(), probability.tolist(), strict=True)
+    transform = np.exp(sum(n * _log_transform(step, p, size) for n, step, p in kinds))
     cumulative = np.roll(np.fft.irfft(transform, size), -lowest).cumsum()
     return unit * (lowest + int(np.argmax(cumulative >= reliability - 1e-10)))
+
+
+@lru_cache(maxsize=64)
+def _log_transform(step: int, probability: float, size: int) -> NDArray[np.complex128]:
+    """log(1 - p + p z^q) of one fixture. Every piece of every possible riser asks for the same few."""
+    turns = np.arange(size // 2 + 1) * step % size
+    return np.log(1 - probability + probability * np.exp(-2j * np.pi / size * turns))
 
 
 def _grid(count: Ints, flow: Floats, probability: Floats) -> tuple[float, Ints, int, int]:

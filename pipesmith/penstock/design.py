@@ -15,6 +15,7 @@ from pipesmith.pressure.chains import Chain, verify_chains
 from pipesmith.pressure.model import Catalog
 
 CURVE_FACTORS = np.arange(14, 31) / 20
+WIDEST = 20.0
 
 
 def design_penstock(penstock: Penstock, progress: Progress = no_progress) -> PenstockDesign:
@@ -51,39 +52,41 @@ def _slow_enough(penstock: Penstock) -> Floats | None:
 
 
 def _refuse_absurd(penstock: Penstock, diameter: Floats) -> None:
-    """An optimum at the edge of the search is none."""
+    """An optimum at the edge of the search is none, nor is one that cannot be built."""
     velocity = penstock.duty.peak / area(diameter)
-    edge = np.flatnonzero((velocity < SLOWEST * 1.001) | (velocity > FASTEST / 1.001))
+    edge = np.flatnonzero((velocity < SLOWEST * 1.001) | (velocity > FASTEST / 1.001) | (diameter > WIDEST))
     if penstock.diameters is None and len(edge):
         message = (
-            f"No velocity between {SLOWEST:g} and {FASTEST:g} m/s is economic at these prices. "
-            "Check the units of the value of power and of the price of steel."
+            f"No diameter up to {WIDEST:g} m with a velocity of {SLOWEST:g} to {FASTEST:g} m/s is economic. "
+            "Check the units of the flows, of the value of power and of the price of steel."
         )
         raise NoDesignFound(message, (Finding(penstock.sections.ids[section], message) for section in edge))
 
 
-def _head_used(penstock: Penstock, diameter: Floats) -> Floats:
-    """How far the pressure line lies below the static level at each section's middle, at the peak flow."""
-    loss = head_loss(penstock, penstock.duty.peak, diameter)
-    return loss.cumsum(axis=-1) - loss / 2 + velocity_head(penstock.duty.peak, diameter)
+def _suction(penstock: Penstock, diameter: Floats, share: float = 1.0) -> Floats:
+    """By how much the peak flow takes more than a share of the head, at each section's middle or its lower end."""
+    sections, loss = penstock.sections, head_loss(penstock, penstock.duty.peak, diameter)
+    used = loss.cumsum(axis=-1) + velocity_head(penstock.duty.peak, diameter)
+    deepest = np.where(np.isnan(sections.max_head), sections.head + sections.length / 2, sections.max_head)
+    return np.maximum(used - loss / 2 - share * sections.head, used - share * deepest)
 
 
 def _refuse_suction(penstock: Penstock, diameter: Floats) -> None:
     """Steiner's sum knows nothing of the pressure line, and a thin shell does not bear suction."""
     sections = penstock.sections
-    lack = _head_used(penstock, diameter) - sections.head
+    lack = _suction(penstock, diameter)
     if lack.max() <= 0:
         return
     velocities = np.arange(int(20 * penstock.duty.peak / area(diameter.min())), 1, -1) / 20
     floors = np.array([diameter_for(penstock.duty.peak, velocity) for velocity in velocities])
     # A limit changes the other diameters a little where surge ties them together: hence the margin.
-    mended = (_head_used(penstock, np.maximum(diameter, floors[:, np.newaxis])) <= 0.9 * sections.head).all(axis=1)
+    mended = (_suction(penstock, np.maximum(diameter, floors[:, np.newaxis]), share=0.9) <= 0).all(axis=1)
     limit = f"Set max_velocity_mps to {velocities[mended][0]:g}, or lay" if mended.any() else "Lay"
     findings = [
         Finding(
             sections.ids[section],
-            f"Section {sections.ids[section]} has {sections.head[section]:g} m of head, and losses and velocity take "
-            f"{lack[section]:.2f} m more than that. {limit} it deeper.",
+            f"Section {sections.ids[section]} lies {lack[section]:.2f} m above the pressure line at the peak flow. "
+            f"{limit} it deeper.",
             float(lack[section]),
         )
         for section in np.argsort(-lack)[: (lack > 0).sum()]
@@ -107,7 +110,8 @@ def _verify(penstock: Penstock, diameter: Floats) -> Verification:
     sizes = Catalog(
         sections.ids, diameter, zeros, zeros + penstock.friction.roughness, unlimited, unlimited, (None,) * count
     )
-    intake = float(sections.wall_head.max())
+    loss = head_loss(penstock, penstock.duty.peak, diameter).cumsum()
+    intake = float(max(sections.wall_head.max(), loss[-1] + 1))
     chain = Chain(
         source_id="intake",
         source_head=intake,
@@ -118,6 +122,6 @@ def _verify(penstock: Penstock, diameter: Floats) -> Verification:
         minor_loss=sections.minor_loss,
         flow=zeros + penstock.duty.peak,
         elevation=zeros,
-        head=intake - head_loss(penstock, penstock.duty.peak, diameter).cumsum(),
+        head=intake - loss,
     )
     return verify_chains([chain], sizes, penstock.friction)

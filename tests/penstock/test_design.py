@@ -162,10 +162,19 @@ def test_suction_is_refused_with_a_remedy_that_works():
     assert design(inputs | {"max_velocity_mps": limit})["sections"][0]["head_loss_m"] / 2 < 4
 
 
+def test_suction_at_a_lower_end_is_refused_too():
+    section = {"id": "level", "length_m": 2000, "head_m": 30}
+    assert 30 < design(plain(sections=[section], diameters_mm=[1000]))["summary"]["head_loss_m"] < 57
+    with pytest.raises(NoDesignFound, match="Section level lies"):
+        design(plain(sections=[section | {"max_head_m": 31}], diameters_mm=[1000]))
+
+
 def test_absurd_prices_are_refused():
     assert "low-velocity" in codes(design(plain(plant={"efficiency": 0.8, "energy_price_per_kwh": 700})))
     with pytest.raises(NoDesignFound, match="Check the units"):
         design(plain(plant={"efficiency": 0.8, "energy_price_per_kwh": 1e9}))
+    with pytest.raises(NoDesignFound, match="units of the flows"):
+        design(plain(duty=[{"flow_m3s": 4200, "hours_per_day": 12}]))
 
 
 def test_doubtful_sizes_are_warned_of():
