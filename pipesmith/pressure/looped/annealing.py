@@ -30,6 +30,8 @@ class Walk(NamedTuple):
     """The links at each node."""
     unscreened: float
     """Share of the moves that are solved whatever the linearisation says, since it cannot see a valve switch."""
+    dearest_miss: float
+    """The most that a missed metre costs, in temperatures."""
     best: Ints
     moved: Ints
     """[link or its former option, change]."""
@@ -37,13 +39,16 @@ class Walk(NamedTuple):
     """[change, node]: head per flow forced through the changed link."""
     forced: Floats
     ledger: Floats
-    """Cost of the links, cost of the branches, metres missed, price of such a metre, best feasible cost."""
+    """Cost of the links, cost of the branches, metres missed, price of such a metre; the best's cost and metres."""
 
 
 def anneal(
     solver: Solver, start: Ints, heat: float, moves: int, rng: np.random.Generator, watch: Watch
 ) -> Design | None:
-    """The cheapest feasible design met while cooling. `heat` is the first temperature, in typical costs of a step."""
+    """The cheapest feasible design met while cooling, or else the one that missed least. None if none has a solution.
+
+    `heat` is the first temperature, in typical costs of a step from one size to the next.
+    """
     grid, design = solver.grid, Design.single(start)
     verdict = solver.solve(design)
     if not np.isfinite(verdict.missed):
@@ -51,7 +56,7 @@ def anneal(
     links, cost = grid.links, grid.options["cost"]
     free, grown = np.flatnonzero(links["last"] > links["first"]), np.flatnonzero(start > links["first"])
     if not len(free):
-        return design if verdict.feasible else None
+        return design
     steps = np.abs(cost[start[grown]] - cost[start[grown] - 1]) if len(grown) else np.zeros(1)
     step = float(np.mean(steps)) or float(np.ptp(cost)) / 10 or 1.0
     ends = np.append(links["start"], links["end"])
@@ -61,13 +66,15 @@ def anneal(
         neighbour_start=np.searchsorted(np.sort(ends), np.arange(len(solver.node_ids) + 1)),
         neighbours=np.argsort(ends, kind="stable") % len(links),
         unscreened=0.05 if (links["kind"] | links["way"]).any() else 0.002,
+        # While nothing feasible is known, the walk must stay free to climb over designs that miss more.
+        dearest_miss=10 ** rng.uniform(0.5, 4) if watch.best_cost == np.inf else 1e7,
         best=start.copy(),
         moved=np.zeros((2, _MOST_CHANGES), dtype=np.int64),
         response=np.zeros((_MOST_CHANGES, len(solver.node_ids))),
         forced=np.zeros(_MOST_CHANGES),
-        ledger=np.array([own, verdict.cost - own, verdict.missed, step, verdict.cost if verdict.feasible else np.inf]),
+        ledger=np.array([own, verdict.cost - own, verdict.missed, step, *verdict]),
     )
-    trial, batch = solver.new_flows(), max(20, 2_000_000 // (len(links) * len(grid.demand)))
+    trial, batch = solver.new_flows(), max(5, 1_000_000 // (len(grid.rows) + len(links)) // len(grid.demand))
     stages = max(_STAGES, moves // batch)
     allowed, cooled = watch.seconds_left, _COLDEST * min(heat, 1.0) ** 0.5 / heat
     for stage in range(1, stages + 1):
@@ -76,9 +83,11 @@ def anneal(
         watch.hurried |= late > stage / stages
         temperature = step * heat * cooled ** max(stage / stages, late)
         _wander(grid, design, solver.flows, trial, walk, rng.random((moves // stages + 1, _DRAWS)), temperature)
+        if walk.ledger[5] == 0:
+            watch.best_cost = min(watch.best_cost, walk.ledger[4])
         if not watch.go_on():
             break
-    return Design.single(walk.best) if walk.ledger[4] < np.inf else None
+    return Design.single(walk.best)
 
 
 @kernel
@@ -176,14 +185,22 @@ def _copy(source: Floats, target: Floats) -> None:
 
 
 @kernel
+def _is_best(ledger: Floats, cost: float, missed: float) -> bool:
+    return missed < 0.9999 * ledger[5] or (missed == 0 and cost < ledger[4] * (1 - 1e-12))
+
+
+@kernel
 def _wander(
     grid: Grid, design: Design, flows: Flows, trial: Flows, walk: Walk, draws: Floats, temperature: float
 ) -> None:
     """Make one move for each row of `draws`. Limits may be missed at a price, which adapts so that they often hold."""
-    own, branches, missed, price, best = walk.ledger[0], walk.ledger[1], walk.ledger[2], walk.ledger[3], walk.ledger[4]
+    ledger = walk.ledger
+    own, branches, missed, price = ledger[0], ledger[1], ledger[2], ledger[3]
     cases, options = len(grid.demand), grid.options
     for move in range(len(draws)):
-        price = min(max(price * (1.0005 if missed > 0 else 0.9995), 1e-3 * temperature), 1e7 * temperature)
+        price = min(
+            max(price * (1.0005 if missed > 0 else 0.9995), 1e-3 * temperature), walk.dearest_miss * temperature
+        )
         count = _propose(grid, design, walk, draws[move])
         new_own = own
         for change in range(count):
@@ -208,7 +225,7 @@ def _wander(
             if hopeful:
                 new_missed += judge_sizes(grid, design, trial.flow, trial.head)
                 hopeful = new_branches + price * new_missed <= budget or not (stage or screened)
-            if not hopeful or (stage == 1 and (new_missed > 0 or new_own + new_branches >= best * (1 - 1e-12))):
+            if not hopeful or (stage == 1 and not _is_best(ledger, new_own + new_branches, new_missed)):
                 break
         if not hopeful:
             for change in range(count):
@@ -223,8 +240,8 @@ def _wander(
         for case in range(cases):
             for index in range(len(grid.links)):
                 flows.status[case, index] = trial.status[case, index]
-        if missed == 0 and own + branches < best * (1 - 1e-12):
-            best = own + branches
+        if _is_best(ledger, own + branches, missed):
+            ledger[4], ledger[5] = own + branches, missed
             for index in range(len(grid.links)):
                 walk.best[index] = design.main[index]
-    walk.ledger[0], walk.ledger[1], walk.ledger[2], walk.ledger[3], walk.ledger[4] = own, branches, missed, price, best
+    ledger[0], ledger[1], ledger[2], ledger[3] = own, branches, missed, price

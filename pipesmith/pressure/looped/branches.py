@@ -1,4 +1,4 @@
-"""The branches that hang off the loops. Their flows are known, so the tree methods reduce each to a cost against head."""
+"""The branches that hang off the loops. Their flows are known, so the tree methods give their cost against head."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +10,14 @@ from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.pressure.looped.links import Links
 from pipesmith.pressure.looped.newton import NO_FLOW
 from pipesmith.pressure.looped.records import Design, Records
-from pipesmith.pressure.looped.solver import ROUNDING, Front, Solver, head_limits
+from pipesmith.pressure.looped.solver import CLIFF, ROUNDING, Front, Solver, head_limits
 from pipesmith.pressure.tree.choices import Choices
 from pipesmith.pressure.tree.labye import split_costs, split_optimum
 from pipesmith.pressure.tree.steps import added, best_option, thinned, through_link
 
 _MOST_STEPS, _ALL_STEPS = 4000, 20_000_000
 """Points in one front, and in all together."""
+_MOST_HALVINGS = 12
 _CURVE_ERROR = 2e-5
 """Share of a branch's cost by which its sampled curve may lie above the true one."""
 
@@ -118,13 +119,16 @@ class Branches:
             node, loss = self.node[row], self.loss[row, np.isfinite(self.cost[row])]
             beyond = np.maximum(needed[:, node], self.low[node]) + np.array([loss.min(), loss.max()])
             needed[:, self.parent[row]] = np.maximum(needed[:, self.parent[row]], beyond)
-        least = max(needed[0, root], self.low[root]) + 1e-8
-        most = min(needed[1, root], self.links.ceiling, least + 1000)
+        least = max(needed[0, root], self.low[root])
+        most = max(min(needed[1, root], self.links.ceiling, least + 1000), least) + 1e-8
+        least = min(least + CLIFF, most)
         choices = self._choices(np.array(rows))
-        head = np.linspace(least, most, 9) if most > least + 1e-6 else np.array([least])
+        head = np.linspace(least, most, 9) if most > least + CLIFF else np.array([most])
         cost = split_costs(choices, head)
         rough = np.arange(len(head) - 1)
-        while len(rough):
+        for _ in range(_MOST_HALVINGS):
+            if not len(rough):
+                break
             middle = (head[rough] + head[rough + 1]) / 2
             true = split_costs(choices, middle)
             bends = (cost[rough] + cost[rough + 1]) / 2 - true > _CURVE_ERROR * cost[-1] + 1e-9 * cost[0]
@@ -144,16 +148,16 @@ def find_branches(links: Links) -> Branches:
     # The sum of a node's link numbers is the number of its last link, once the others are peeled.
     remaining = np.bincount(np.append(start, end), np.tile(np.arange(len(start)), 2), count).astype(np.int64)
     leaves, peeled = np.flatnonzero(degree == 1).tolist(), []
-    for node in leaves:
-        link = remaining[node]
-        parent = start[link] + end[link] - node
-        if min(node, parent) >= sources and degree[node] == 1 and plain[link] and high[0, node] == inf:
-            peeled.append((link, node, parent))
-            demand[:, parent] += demand[:, node]
-            degree[[node, parent]] -= 1
-            remaining[parent] -= link
-            if degree[parent] == 1:
-                leaves.append(parent)
+    for leaf in leaves:
+        feed = remaining[leaf]
+        stem = start[feed] + end[feed] - leaf
+        if min(leaf, stem) >= sources and degree[leaf] == 1 and plain[feed] and high[0, leaf] == inf:
+            peeled.append((feed, leaf, stem))
+            demand[:, stem] += demand[:, leaf]
+            degree[[leaf, stem]] -= 1
+            remaining[stem] -= feed
+            if degree[stem] == 1:
+                leaves.append(stem)
 
     link, node, parent = np.array(peeled, dtype=np.int64).reshape(-1, 3).T
     first, last = records["first"][link, None], records["last"][link, None]

@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 from importlib.resources import files
-from typing import cast
+from typing import Any, cast
 
 from numba import njit
 
@@ -19,7 +19,8 @@ def kernel(function: Function) -> Function:
     digest of all the files goes into that name.
     """
     function.__qualname__ += f"_{_VERSION}"
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
     try:
-        return cast(Function, njit(cache=True, error_model="numpy", _nrt=False)(function))
+        return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:
-        return cast(Function, njit(error_model="numpy", _nrt=False)(function))
+        return cast(Function, njit(**options)(function))

@@ -1,10 +1,10 @@
-"""Successive linear programmes: solve the hydraulics, take the best step nearby, and narrow the steps as they stop paying."""
+"""Successive linear programmes: solve the hydraulics, take the best step nearby, and narrow the steps in time."""
 
 from math import inf
 
 import numpy as np
 
-from pipesmith.arrays import Bools
+from pipesmith.arrays import Bools, Floats
 from pipesmith.pressure.looped.programme import Bounds, Step, best_step
 from pipesmith.pressure.looped.records import Design
 from pipesmith.pressure.looped.solver import Solver
@@ -17,7 +17,7 @@ _MOST_DIVES = 6
 
 
 def descend(solver: Solver, design: Design, watch: Watch, time_share: float = 1.0) -> tuple[Design, float]:
-    """A local optimum with every pipe divisible, and its linearised cost with any penalty. It may miss limits slightly."""
+    """A local optimum with every pipe divisible, and its linearised cost with any penalty. It may just miss limits."""
     trust, value, bounds = 0.5, inf, Bounds.none(solver.grid)
     reserve = watch.seconds_left * (1 - time_share)
     for count in range(_MOST_STEPS):
@@ -27,6 +27,7 @@ def descend(solver: Solver, design: Design, watch: Watch, time_share: float = 1.
         verdict = solver.solve(design)
         step = Step(trust, False, bounds, count % 2 == 1, watch.seconds_left - reserve / 2)
         if verdict.missed == inf or not (found := best_step(solver.grid, solver.flows, design, verdict.cost, step)):
+            watch.hurried |= watch.seconds_left < reserve
             break
         trust *= 1.0 if found[1] < value * (1 - _WORTH_A_STEP) else 0.5
         design, value = found
@@ -61,7 +62,7 @@ def unbuildable(solver: Solver, design: Design) -> Bools:
     return (design.share > 0) & (shorter < _least_share(solver) * (1 - 1e-9))
 
 
-def _least_share(solver: Solver) -> np.ndarray:
+def _least_share(solver: Solver) -> Floats:
     links = solver.grid.links
     return np.where(links["curve"] >= 0, 1.0, solver.links.problem.options.min_segment / links["length"])
 
@@ -101,4 +102,4 @@ def _restrict(solver: Solver, design: Design, links: Bools, bounds: Bounds, upwa
         bounds.most[options[links]] = 1.0
         bounds.least[options[links]] = np.where(both, least, 1.0)[links]
     buildable = Design(main, other, np.where(both, 1 - rounded, 0.0))
-    return Design(*(np.where(links, new, old) for new, old in zip(buildable, design, strict=True)))  # type: ignore[arg-type]
+    return Design(*(np.where(links, new, old) for new, old in zip(buildable, design, strict=True)))

@@ -26,6 +26,7 @@ class Device:
     boost: float = 0.0
     kind: int = PLAIN
     way: int = 0
+    """1 if it passes water from its start to its end only."""
     setting: float = 0.0
     least_flow: float = 0.0
 

@@ -35,6 +35,8 @@ class Links:
     """[case, link]: closed, or in a part that closed links cut off."""
     fed: Bools
     """[case, node]."""
+    head_cap: Floats | float = inf
+    """[case, node]: the search's own limit, where the request sets none and needs one."""
 
     @cached_property
     def ceiling(self) -> float:
@@ -57,9 +59,9 @@ class Links:
             part, old = _pipe_losses(self.problem, links[at], size[options[at]], np.abs(flow[at]))
             loss[at] += share[at] * part
             old_flow[at] += share[at] * old
-        for at in np.flatnonzero(~is_pipe):
-            device = self.devices[links[at] - len(pipes.ids)]
-            loss[at] = device.curve(np.abs(flow[at : at + 1]))[0] + device.minor * flow[at] ** 2
+        for row in np.flatnonzero(~is_pipe).tolist():
+            device = self.devices[links[row] - len(pipes.ids)]
+            loss[row] = device.curve(np.abs(flow[row : row + 1]))[0] + device.minor * flow[row] ** 2
         return np.sign(flow) * loss - self.records["boost"][links], np.sign(flow) * old_flow
 
 
@@ -93,22 +95,12 @@ def build_links(problem: Problem) -> Links:
     options = _options(problem, devices)
     records["first"] = np.searchsorted(options["link"], np.arange(len(records)))
     records["last"] = np.searchsorted(options["link"], np.arange(len(records)), side="right") - 1
-    off = ~np.array([open_links(network, case) for case in problem.cases]) | _heed_tanks(problem, records)
+    off = ~np.array([open_links(network, case) for case in problem.cases])
     fed = np.zeros((len(off), len(network.nodes.ids)), dtype=bool)
     for case, closed in enumerate(off):
         part = parts(fed.shape[1], records["start"][~closed], records["end"][~closed])
         fed[case] = np.isin(part, part[: len(network.sources)])
     return Links(problem, devices, records, options, np.concatenate(tables), off | ~fed[:, records["start"]], fed)
-
-
-def _heed_tanks(problem: Problem, records: Records) -> Bools:
-    """Make the links at full and empty tanks one-way. Returns those that can then pass nothing."""
-    leaving = np.zeros(len(problem.network.nodes.ids), dtype=np.int64)
-    for node, source in enumerate(problem.network.sources):
-        leaving[node] = {"full": 1, "empty": -1, None: 0}[source.tank]
-    ways = np.array([records["way"], leaving[records["start"]], -leaving[records["end"]]])
-    records["way"] = np.sign(ways.sum(axis=0))
-    return (ways.max(axis=0) > 0) & (ways.min(axis=0) < 0)
 
 
 def _options(problem: Problem, devices: list[Device]) -> Records:

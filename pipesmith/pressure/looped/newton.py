@@ -25,7 +25,8 @@ from pipesmith.pressure.looped.records import (
 )
 
 LEAST_SLOPE = 1e-5
-NO_FLOW = 1e-8
+NO_FLOW = 1.5e-7
+"""m3/s. A link that carries less, such as the leak through a closed valve, carries nothing."""
 _SHUT = 1e9
 """Loss per flow of a closed link. As in EPANET it is finite, so that the nodes behind it still have a head."""
 _HELD = 1e8
@@ -127,13 +128,10 @@ def _factorise(grid: Grid, flows: Flows, case: int) -> None:
 @kernel
 def _next_status(link: Any, status: int, flow: float, upstream: float, downstream: float) -> int:
     kind, setting, drop = link.kind, link.setting, upstream - downstream
-    if kind in (PLAIN, FCV):
-        if status == CLOSED:
-            return OPEN if link.way * (drop + link.boost) > _HEAD_BAND else CLOSED
-        if link.way * flow < -_FLOW_BAND:
-            return CLOSED
-        if kind == PLAIN:
-            return OPEN
+    if kind == PLAIN:
+        if status == OPEN:
+            return CLOSED if flow < -_FLOW_BAND else OPEN
+        return OPEN if drop + link.boost > _HEAD_BAND else CLOSED
     wide_open = drop < link.minor * flow * flow - _HEAD_BAND
     if kind == FCV:
         if status == OPEN:
@@ -241,7 +239,7 @@ def _step(grid: Grid, flows: Flows, case: int) -> float:
 
 @kernel
 def balance(grid: Grid, design: Design, flows: Flows, case: int, tolerance: float) -> bool:
-    """Solve one load case, starting from the state in `flows`. False if it does not settle within `tolerance` metres."""
+    """Solve one load case, starting from the state in `flows`. False unless it settles to `tolerance` metres."""
     imbalance = 1.0
     for iteration in range(_MOST_ITERATIONS):
         settled = _residuals(grid, design, flows, case) + 1e3 * imbalance < tolerance

@@ -20,7 +20,7 @@ from scipy.sparse import csr_matrix
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.pressure.looped.links import tabulated_losses
 from pipesmith.pressure.looped.newton import METRES_PER_EXCESS, NO_FLOW
-from pipesmith.pressure.looped.records import ACTIVE, FCV, OPEN, POWER_PUMP, PRV, PSV, Design, Flows, Grid
+from pipesmith.pressure.looped.records import ACTIVE, FCV, OPEN, POWER_PUMP, PRV, PSV, Design, Flows, Grid, Records
 
 _REACH = 2
 """Sizes on either side of the present ones that a step may use."""
@@ -75,21 +75,22 @@ class _Model:
         """Terms of the matrix. Those with a row or column of -1 are left out."""
         self.terms.append([row, column, np.broadcast_to(value, row.shape)])
 
-    def solve(self, seconds: float) -> tuple[Floats, float] | None:
+    def solve(self, until: float) -> tuple[Floats, float] | None:
         columns, rows = np.hstack(self.columns), np.hstack(self.rows)
         row, column, value = (np.concatenate(part) for part in zip(*self.terms, strict=True))
         kept = (row >= 0) & (column >= 0) & (np.abs(value) > 1e-9)
         matrix = csr_matrix((value[kept], (row[kept], column[kept])), shape=(rows.shape[1], columns.shape[1]))
         model = ortools.ModelBuilderHelper()
         model.fill_model_from_sparse_data(columns[0], columns[1], columns[2], rows[0], rows[1], matrix)
-        until = monotonic() + seconds
         for engine, parameters in (_GLOP, _HIGHS) if matrix.shape[0] <= _MOST_GLOP_ROWS else (_HIGHS,):
+            if (seconds := until - monotonic()) <= 0:
+                break
             solver = ortools.ModelSolverHelper(engine)
             solver.set_solver_specific_parameters(parameters)
-            solver.set_time_limit_in_seconds(max(until - monotonic(), 0.01))
+            solver.set_time_limit_in_seconds(seconds)
             solver.solve(model)
             if solver.status() == ortools.SolveStatus.OPTIMAL:
-                return solver.variable_values(), solver.objective_value()
+                return np.asarray(solver.variable_values(), dtype=float), solver.objective_value()
         return None
 
 
@@ -101,7 +102,7 @@ def _append(blocks: list[Floats], *values: ArrayLike) -> Ints:
 
 def best_step(grid: Grid, flows: Flows, design: Design, cost: float, step: Step) -> tuple[Design, float] | None:
     """The design that the programme finds from one whose state is `flows`, and its cost with any penalty."""
-    size = np.abs(flows.flow)
+    size, until = np.abs(flows.flow), monotonic() + step.seconds
     typical = np.maximum(size.mean(axis=1, keepdims=True), 1e-6)
     trust = step.trust * (size + 0.2 * typical)
     present = np.zeros(len(grid.options))
@@ -123,7 +124,7 @@ def best_step(grid: Grid, flows: Flows, design: Design, cost: float, step: Step)
             if grid.limited:
                 moves = _Moves(change, trust[case], typical[case, 0], flows.flow[case], size.argmax(axis=0) == case)
                 _add_flow_limits(model, options, shares, moves, step.strict)
-        if solution := model.solve(step.seconds):
+        if solution := model.solve(until):
             peak = np.array(losses)[size.argmax(axis=0)[link], np.arange(len(link))]
             found = _two_sizes(offered, link, solution[0][shares], np.abs(peak), options["cost"])
             return found, solution[1] * unit + constant
@@ -166,13 +167,13 @@ def _statuses(grid: Grid, flows: Flows, case: int, switch: bool) -> Ints:
 def _add_links(
     model: _Model, grid: Grid, flows: Flows, design: Design, case: int, trust: Floats, typical: float, switch: bool
 ) -> tuple[Ints, Ints]:
-    """Flow changes, in typical flows, with continuity. Returns them and the energy rows, which still lack the shares."""
+    """Flow changes, in typical flows, with continuity. Returns them and the energy rows, which lack the shares."""
     links, flow, head, status = grid.links, flows.flow[case], flows.head[case], _statuses(grid, flows, case, switch)
     main, other = (tabulated_losses(grid.tables, links, grid.options[each], flow) for each in design[:2])
     loss, slope = (one + design.share * (two - one) for one, two in zip(main, other, strict=True))
     moves = (status == OPEN) | ((status == ACTIVE) & (links["kind"] != FCV))
     back = np.where(links["kind"] == POWER_PUMP, flow / 2, np.where(links["way"] > 0, flow, inf))
-    ahead = np.where(links["way"] < 0, -flow, np.where(links["kind"] == FCV, links["setting"] - flow, inf))
+    ahead = np.where(links["kind"] == FCV, links["setting"] - flow, inf)
     change = model.variables(-np.clip(back, 0, trust) * moves / typical, np.clip(ahead, 0, trust) * moves / typical)
     continuity = np.append(model.constraints(np.zeros(grid.demand.shape[1]), 0.0), np.full(len(head), -1))
     model.add(continuity[links["start"]], change, 1.0)
@@ -188,7 +189,7 @@ def _add_links(
 def _add_heads(
     model: _Model, grid: Grid, flows: Flows, case: int, energy: Ints, unit: float, soft: bool, switch: bool
 ) -> float:
-    """Head changes within their limits, valve settings and the branches' costs. Returns the part of that which is fixed."""
+    """Head changes within their limits, valve settings and the branches' costs. Returns the fixed part of those."""
     links, junctions, every_head = grid.links, grid.demand.shape[1], flows.head[case]
     head, status = every_head[:junctions], _statuses(grid, flows, case, switch)
     margin = np.minimum(_HEAD_MARGIN, (grid.high[case] - grid.low[case]) / 2)
@@ -243,7 +244,7 @@ class _Moves:
     at_peak: Bools
 
 
-def _add_flow_limits(model: _Model, options: np.ndarray, shares: Ints, moves: _Moves, strict: bool) -> None:
+def _add_flow_limits(model: _Model, options: Records, shares: Ints, moves: _Moves, strict: bool) -> None:
     """side (|q| + d|q|) <= side limit, where the flow can reach it. Each row is in shares of that limit."""
     link, flow = options["link"], np.abs(moves.flow)
     firsts = np.flatnonzero(np.diff(link, prepend=-1))

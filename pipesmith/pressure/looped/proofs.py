@@ -72,7 +72,7 @@ def _overloaded_bridges(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
     for case, tree in enumerate(feeds):
         flow[case, tree.link[tree.bridge]], known[case, tree.link[tree.bridge]] = np.abs(tree.flow[tree.bridge]), True
     options, link, largest = links.options, links.options["link"], flow.max(axis=0)
-    fits = np.where(known.all(axis=0)[link], carries(options, largest[link]), largest[link] <= options["most_flow"])
+    fits = np.where(known[:, link].all(axis=0), carries(options, largest[link]), largest[link] <= options["most_flow"])
     pipes = links.problem.network.pipes
     for pipe in np.flatnonzero(~np.logical_or.reduceat(fits, links.records["first"])[: len(pipes.ids)]):
         name, state = pipes.ids[pipe], when(links.problem, int(flow[:, pipe].argmax()))
@@ -89,7 +89,7 @@ def _overloaded_cuts(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
     """The largest flow that the links' limits and directions let through is less than the demand."""
     records, sources, count = links.records, len(links.problem.network.sources), links.fed.shape[1]
     most = np.maximum.reduceat(links.options["most_flow"], records["first"])
-    ahead = np.where(records["way"] < 0, 0, np.where(records["kind"] == FCV, records["setting"], most))
+    ahead = np.where(records["kind"] == FCV, records["setting"], most)
     back = np.where(records["way"] > 0, 0, most)
     if np.isinf([ahead, back]).all():
         return

@@ -19,7 +19,7 @@ LINK = np.dtype(
         ("start", np.int64),
         ("end", np.int64),
         ("kind", np.int64),
-        ("way", np.int64),  # 1 or -1 if it passes water in that direction only
+        ("way", np.int64),  # 1 if it passes water from its start to its end only
         ("curve", np.int64),  # of the existing pipe, pump or valve; -1 for a new pipe
         ("length", np.float64),  # 1 for a pump or valve
         ("minor", np.float64),  # minor loss / flow^2 of what is there
@@ -54,6 +54,9 @@ class Design(NamedTuple):
     @staticmethod
     def single(options: Ints) -> "Design":
         return Design(options.copy(), options.copy(), np.zeros(len(options)))
+
+    def rounded_up(self) -> "Design":
+        return Design.single(np.maximum(self.main, self.other))
 
     def cost(self, of_options: Floats) -> float:
         return float(of_options[self.main] @ (1 - self.share) + of_options[self.other] @ self.share)

@@ -14,6 +14,7 @@ from pipesmith.pressure.looped.branches import find_branches
 from pipesmith.pressure.looped.descent import descend, settle
 from pipesmith.pressure.looped.enumeration import enumerate_designs, is_small
 from pipesmith.pressure.looped.findings import shortcomings
+from pipesmith.pressure.looped.forced_heads import capped, forced_head_notices
 from pipesmith.pressure.looped.layout import layout_and_states
 from pipesmith.pressure.looped.links import Links, build_links
 from pipesmith.pressure.looped.proofs import refuse_the_impossible
@@ -22,8 +23,10 @@ from pipesmith.pressure.looped.solver import Solver, Verdict
 from pipesmith.pressure.looped.watch import Watch
 from pipesmith.pressure.model import Problem
 
-_PATIENCE = 30
-"""Rounds without a gain after which the search has stalled."""
+_PATIENCE, _LEAST_PATIENCE = 30, 12
+"""Rounds without a gain after which the search has stalled: of a small network, and of one whose rounds are long."""
+_LONG_ROUND = 200
+"""Links of the core times load cases."""
 _GAIN = 1e-4
 _MOVES_PER_LINK, _MOST_ANNEALING_WORK = 1500, 3e8
 """The work is moves times links times load cases."""
@@ -36,7 +39,7 @@ def size_looped(problem: Problem, progress: Progress) -> Sizing:
     watch.go_on()
     links = build_links(problem)
     refuse_the_impossible(links)
-    search = Search(links, watch)
+    search = Search(capped(links), watch)
     search.make_quick_designs()
     if not search.try_everything():
         search.improve()
@@ -68,7 +71,7 @@ class Search:
         self._offer(Design.single(np.lexsort((grid.options["cost"], grid.options["link"]))[grid.links["first"]]))
         price, factor = 100 * (grid.options["cost"].max() + 1) / max(np.abs(grid.demand).sum(), 1e-6), 10.0
         for _ in range(12):
-            if not self._watch.go_on() and self._verdict.feasible:
+            if (not self._watch.go_on() or self._watch.used_up(0.6)) and self._verdict.feasible:
                 return
             design = starts.economic(core, starts.economic(core, design, price), price)
             if self._offer(design).feasible:
@@ -84,30 +87,33 @@ class Search:
         if self._proven or divisible or not is_small(grid):
             return self._proven
         design, complete = enumerate_designs(self._core, self._watch.go_on)
-        self._exhausted = complete and (self._offer(design).feasible if design else not self._verdict.feasible)
-        return self._exhausted or bool((grid.links["last"] == grid.links["first"]).all())
+        confirmed = self._offer(design).feasible if design else not self._verdict.feasible
+        self._exhausted = complete and confirmed and bool(np.isinf(self._core.links.head_cap).all())
+        return (complete and confirmed) or bool((grid.links["last"] == grid.links["first"]).all())
 
     def improve(self) -> None:
         """Rounds of descent from a new start and annealing, until they stop gaining."""
         stalled, mark, count = 0, self._verdict, 0
-        while stalled < _PATIENCE and not self._proven and self._watch.go_on():
+        size = len(self._core.link_ids) * len(self._core.grid.demand)
+        patience = min(max(_LEAST_PATIENCE * _LONG_ROUND / size, _LEAST_PATIENCE), _PATIENCE)
+        while stalled < patience and not self._proven and self._watch.go_on():
             self._round(count)
             now = self._verdict
             gained = now.missed < mark.missed * 0.99 or (now.feasible and now.cost < mark.cost * (1 - _GAIN))
             stalled, mark, count = (0, now, count + 1) if gained else (stalled + 1, mark, count + 1)
-            self._watch.stalled = stalled / _PATIENCE
+            self._watch.stalled = stalled / patience
 
     def sizing(self) -> Sizing:
         if not self._verdict.feasible:
             self._give_up()
         layout, states = layout_and_states(self._whole, self._with_branches(self._best))
-        notices: tuple[Notice, ...] = ()
+        notices = tuple(forced_head_notices(self._whole.links, states))
         if self._watch.hurried and not self._proven:
             message = (
                 "The time limit ended the search. The design is the best found by then: more time may find a cheaper "
                 "one, and the same seed may give another."
             )
-            notices = (Notice("time-limit", message),)
+            notices += (Notice("time-limit", message),)
         bound = layout.pipe_cost if self._proven else None
         return Sizing(layout, states, "looped-search", self._proven, bound, notices=notices)
 
@@ -119,13 +125,15 @@ class Search:
     def _round(self, count: int) -> None:
         # The first descent may be the only one, so it leaves time to turn its result into a design.
         design, value = descend(self._relaxed, self._start(count), self._watch, 0.6 if count == 0 else 1.0)
+        if not self._watch.go_on():
+            return
         if self._relaxed.solve(design).missed < inf and (self._leader is None or value < self._leader[0]):
             self._leader = value, self._relaxed.flows.flow.copy()
         promising = not self._verdict.feasible or value < self._verdict.cost * (1 - _GAIN / 10)
         if self._split and promising:
             self._settle(design)
         elif not self._split:
-            self._offer(Design.single(np.maximum(design.main, design.other)))
+            self._offer(design.rounded_up())
         if self._split and count % 2 == 0 and self._verdict.feasible:
             return
         grid = self._core.grid
@@ -134,13 +142,11 @@ class Search:
         # With few moves for each pipe there is no time to cool from a great heat.
         hottest = max(_HOTTEST * moves / (_MOVES_PER_LINK * free), _COOLEST) if count else _COOLEST
         heat = _COOLEST * (hottest / _COOLEST) ** self._rng.random()
-        start = design if promising or count == 0 or self._rng.random() < 0.2 else self._best
+        start = design if promising or (value < inf and self._rng.random() < 0.2) else self._best
         if found := anneal(self._core, start.main, heat, moves, self._rng, self._watch):
             self._offer(found)
             if self._split:
                 self._settle(found)
-        elif not self._verdict.feasible:
-            self._offer(Design.single(design.main))
 
     def _start(self, count: int) -> Design:
         """A change of route in the best design so far, or the cheapest of a few trees of short paths."""
@@ -151,10 +157,23 @@ class Search:
             trees = [starts.rerouted(whole.grid, flow, self._core.link_ids, rng)]
         else:
             scatters = np.linspace(0, 0.3, 6) if count == 0 else rng.uniform(0.05, 0.8, rng.integers(1, 5))
-            trees = [starts.shortest_paths(whole.grid, rng, scatter) for scatter in scatters]
-        price = whole.grid.options["cost"]
-        sized = [design for tree in trees if self._watch.go_on() and (design := starts.tree_sized(whole, tree))]
-        design = min(sized, key=lambda each: each.cost(price), default=trees[0])
+            trees = [starts.shortest_paths(whole, rng, scatter) for scatter in scatters]
+        design, cheapest, least = trees[0], None, inf
+        for tree in trees:
+            backbone = starts.backbone(whole, tree) if self._watch.go_on() else None
+            if backbone and (sized := backbone.sized()) and (cost := sized.cost(whole.grid.options["cost"])) < least:
+                design, cheapest, least = sized, backbone, cost
+            if count == 0 and self._watch.used_up(0.3):
+                break
+        # A network too large for linear programmes in its time still gets a good design this way.
+        for mended in starts.mended(whole, cheapest) if cheapest and count == 0 else ():
+            self._offer(self._in_core(mended))
+            if not self._watch.go_on():
+                break
+        beaten = count == 0 and self._verdict.feasible and self._verdict.cost < least
+        return self._best if beaten else self._in_core(design)
+
+    def _in_core(self, design: Design) -> Design:
         main, other = (np.searchsorted(self._core.option_ids, each[self._core.link_ids]) for each in design[:2])
         return Design(main, other, design.share[self._core.link_ids])
 
@@ -166,7 +185,7 @@ class Search:
         verdict = self._core.exact(design)
         if verdict[::-1] < self._verdict[::-1]:
             self._best, self._verdict = design, verdict
-            self._watch.best_cost = verdict.cost if verdict.feasible else inf
+            self._watch.best_cost = min(self._watch.best_cost, verdict.cost if verdict.feasible else inf)
         return verdict
 
     def _with_branches(self, design: Design) -> Design:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from copy import copy
-from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -20,6 +19,8 @@ TOLERANCE = 1e-7
 """Metres of head, to which every link's loss is balanced."""
 ROUNDING = 2e-6
 """Metres by which a head may pass its limit, so that one exactly on it keeps it."""
+CLIFF = 1e-4
+"""Metres. A branch with almost no flow gets much cheaper over less head than this, which is too steep for an LP."""
 
 
 class Front(NamedTuple):
@@ -58,10 +59,16 @@ class Solver:
     def relaxed(self) -> "Solver":
         """The same links with the branches' fronts made convex, as a linear programme needs them."""
         twin, grid = copy(self), self.grid
-        bounds = pairwise(grid.front_start.tolist())
-        hulls = [first + lower_hull(grid.front_head[first:stop], grid.front_cost[first:stop]) for first, stop in bounds]
-        points = np.concatenate([np.zeros(0, dtype=np.int64), *hulls])
+        heads, low, hulls = grid.front_head, grid.low.copy(), [np.zeros(0, dtype=np.int64)]
+        for node in np.flatnonzero(np.diff(grid.front_start)):
+            first, stop = grid.front_start[node : node + 2]
+            if grid.stepped:
+                first += np.searchsorted(heads[first:stop], heads[first] + CLIFF) - 1
+            low[0, node] = max(low[0, node], heads[first])
+            hulls.append(first + lower_hull(heads[first:stop], grid.front_cost[first:stop]))
+        points = np.concatenate(hulls)
         twin.grid = grid._replace(
+            low=low,
             front_start=np.searchsorted(points, grid.front_start),
             front_head=grid.front_head[points],
             front_cost=grid.front_cost[points],
@@ -145,7 +152,7 @@ def head_limits(links: Links) -> tuple[Floats, Floats]:
     cases, elevation = links.problem.cases, links.problem.network.nodes.elevation
     low = np.where(links.fed, elevation + np.array([case.min_pressure for case in cases]), -inf)
     high = np.where(links.fed, elevation + np.array([case.max_pressure for case in cases]), inf)
-    return low, np.where(high >= links.ceiling, inf, high)
+    return low, np.minimum(np.where(high >= links.ceiling, inf, high), links.head_cap)
 
 
 def _build_grid(

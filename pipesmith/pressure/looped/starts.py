@@ -1,5 +1,7 @@
-"""Designs to start from. The least-cost design is close to a tree, so a start is a choice of which pipes carry the water."""
+"""Designs to start from. The least-cost design is close to a tree, so a start chooses the pipes that carry water."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -13,11 +15,15 @@ from pipesmith.pressure.looped.solver import Solver
 from pipesmith.pressure.tree.choices import Choices
 from pipesmith.pressure.tree.labye import split_optimum
 
+_MOST_MENDINGS = 10
 
-def shortest_paths(grid: Grid, rng: np.random.Generator, scatter: float) -> Design:
-    """Large pipes on the shortest paths from the sources, with the lengths scattered at random, and small ones between."""
+
+def shortest_paths(solver: Solver, rng: np.random.Generator, scatter: float) -> Design:
+    """Large pipes on the shortest paths from the sources, with lengths scattered at random; small ones between."""
+    grid = solver.grid
     length = grid.links["length"] * rng.lognormal(0, scatter, len(grid.links))
     length[grid.links["curve"] >= 0] *= rng.uniform(0.05, 1)
+    length[solver.links.off[:, solver.link_ids].all(axis=0)] *= 1e6
     graph, links = _graph(grid, length)
     previous = dijkstra(graph, directed=False, indices=graph.shape[0] - 1, return_predecessors=True)[1]
     return _on_tree(grid, links[(previous[graph.row] == graph.col) | (previous[graph.col] == graph.row)])
@@ -33,11 +39,38 @@ def rerouted(grid: Grid, flow: Floats, loops: Ints, rng: np.random.Generator) ->
     return _on_tree(grid, _lightest_tree(grid, weight))
 
 
-def tree_sized(solver: Solver, design: Design) -> Design | None:
-    """Labye's optimum for the tree of a design's largest flows, as if those flows stayed; other links are smallest.
+@dataclass(frozen=True)
+class Backbone:
+    """The tree of a design's largest flows, to be sized as if those flows stayed. The other links are smallest.
 
-    It takes milliseconds where a linear programme takes seconds. Several load cases count by their envelope.
+    Labye's method does that in milliseconds where a linear programme takes seconds. Load cases count by their envelope.
     """
+
+    choices: Choices
+    links: Ints
+    nodes: Ints
+    """Those at the positions of `choices` after the root."""
+    options: Ints
+    """[link of the tree, column of `choices`]."""
+    smallest: Ints
+
+    def sized(self, margin: Floats | None = None) -> Design | None:
+        """With this much extra head at each junction, as far as the tree can give it."""
+        choices, design = self.choices, Design.single(self.smallest)
+        if margin is not None:
+            low, highest = choices.low, choices.windows[1] - 1e-6
+            choices = replace(choices, low=np.maximum(low, np.minimum(low + np.append(0, margin[self.nodes]), highest)))
+        if (selection := split_optimum(choices)) is None:
+            return None
+        most = np.argsort(-selection.shares[1:], axis=1)[:, :2]
+        main, other = np.take_along_axis(self.options, most, axis=1).T
+        share = np.take_along_axis(selection.shares[1:], most, axis=1)[:, 1]
+        design.main[self.links], design.other[self.links] = main, np.where(share > 0, other, main)
+        design.share[self.links] = share
+        return design
+
+
+def backbone(solver: Solver, design: Design) -> Backbone | None:
     if solver.solve(design).missed == inf:
         return None
     grid, links, flows, junctions = solver.grid, solver.grid.links, solver.flows, solver.grid.demand.shape[1]
@@ -47,30 +80,36 @@ def tree_sized(solver: Solver, design: Design) -> Design | None:
     place = np.zeros(junctions + 1, dtype=np.int64)
     place[order] = np.arange(len(order))
     beyond = np.where(previous[graph.row] == graph.col, graph.row, graph.col)
-    tree, node = edges[np.argsort(place[beyond])], order[1:]
-    forward = links["end"][tree] == node
-    column = np.minimum(
-        links["first"][:, None] + np.arange(np.max(links["last"] - links["first"]) + 2), links["last"][:, None]
-    )
+    # Parts that no source reaches keep the root's place, and so come first.
+    tree, nodes = edges[np.argsort(place[beyond])][len(edges) - len(order) + 1 :], order[1:].astype(np.int64)
+
+    width = np.max(links["last"] - links["first"]) + 2
+    column = np.minimum(links["first"][:, None] + np.arange(width), links["last"][:, None])
     table = grid.options[column]
-    fits = np.abs(peak)[:, None] <= np.maximum(table["most_flow"], 0)
+    fits = np.abs(peak)[:, None] <= table["most_flow"]
     fits[~fits.any(axis=1), -1] = True
-    loss = tabulated_losses(grid.tables, links, table[tree].ravel(), np.repeat(peak[tree], column.shape[1]))[0]
-    loss = loss.reshape(len(tree), column.shape[1]) * np.where(forward, 1, -1)[:, None]
+    forward = links["end"][tree] == nodes
+    loss = tabulated_losses(grid.tables, links, table[tree].ravel(), np.repeat(peak[tree], width))[0]
+    loss = loss.reshape(len(tree), width) * np.where(forward, 1, -1)[:, None]
     inlet = np.where(forward, links["start"][tree], links["end"][tree])
     loss -= np.where(inlet >= junctions, flows.head[0, inlet], 0)[:, None]
-    root = np.zeros((1, column.shape[1]))
-    parent, low = np.append(0, place[previous[node]]), np.append(-inf, np.maximum(grid.low.max(axis=0)[node], -1e5))
-    cost = np.vstack([root, np.where(fits, table["cost"], inf)[tree]])
-    selection = split_optimum(Choices.plain(parent, np.vstack([root, loss]), cost, low, np.full(len(low), inf), True))
-    if selection is None:
-        return None
-    main = column[np.arange(len(links)), fits.argmax(axis=1)]
-    sized = Design.single(main)
-    most = np.argsort(-selection.shares[1:], axis=1)[:, :2]
-    sized.main[tree], sized.other[tree] = np.take_along_axis(column[tree], most, axis=1).T
-    sized.share[tree] = np.take_along_axis(selection.shares[1:], most, axis=1)[:, 1]
-    return Design(sized.main, np.where(sized.share > 0, sized.other, sized.main), sized.share)
+    loss, cost = (np.vstack([np.zeros(width), rows]) for rows in (loss, np.where(fits, table["cost"], inf)[tree]))
+    parent, low = np.append(0, place[previous[nodes]]), np.append(-inf, np.maximum(grid.low.max(axis=0)[nodes], -1e5))
+    choices = Choices.plain(parent, loss, cost, low, np.full(len(low), inf), split=True)
+    return Backbone(choices, tree, nodes, column[tree], column[np.arange(len(links)), fits.argmax(axis=1)])
+
+
+def mended(solver: Solver, tree: Backbone) -> Iterator[Design]:
+    """Designs of one size per pipe. Real flows stray from the tree's, so each aims higher where the last was short."""
+    margin = np.zeros(solver.grid.demand.shape[1])
+    for attempt in range(_MOST_MENDINGS):
+        if (design := tree.sized(margin)) is None or solver.solve(design := design.rounded_up()).missed == inf:
+            return
+        short = (solver.grid.low - solver.flows.head[:, : len(margin)]).max(axis=0)
+        yield design
+        if short.max() <= 0:
+            return
+        margin += 1.5**attempt * (np.maximum(short, 0) + 0.1 * short.max())
 
 
 def economic(solver: Solver, design: Design, price: float) -> Design:

@@ -29,7 +29,9 @@ def _ring() -> model.Problem:
     ids, start, roughness = ("a", "b", "c"), np.arange(3), np.full(3, 130.0)
     nodes = model.Nodes(ids, zero, zero, zero, unset, unset)
     pipes = model.Pipes(ids, start, np.roll(start, 1), zero + 100, zero, unset, unset, roughness, no, no)
-    catalog = model.Catalog(ids, 0.1 * (start + 1), start + 1.0, roughness, endless, endless, (None,) * 3)
-    case = model.LoadCase("design", 0.01 * start, zero, zero, endless, no, 1.0, zero)
+    catalog = model.Catalog(
+        ids, np.linspace(0.1, 0.3, 3), np.linspace(1, 3, 3), roughness, endless, endless, (None,) * 3
+    )
+    case = model.LoadCase("design", np.linspace(0, 0.02, 3), zero, zero, endless, no, 1.0, zero)
     network = model.Network((model.Source(10.0),), nodes, pipes)
     return model.Problem(network, catalog, HazenWilliams(130.0), model.Criteria(), (case,))

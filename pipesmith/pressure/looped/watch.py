@@ -22,6 +22,12 @@ class Watch:
     def seconds_left(self) -> float:
         return self._seconds - (monotonic() - self._started)
 
+    def used_up(self, share: float) -> bool:
+        """Whether this share of the time has gone. The caller then cuts something short."""
+        late = self.seconds_left < self._seconds * (1 - share)
+        self.hurried |= late
+        return late
+
     def go_on(self) -> bool:
         """Report any news, and say whether there is time left."""
         left = self.seconds_left
