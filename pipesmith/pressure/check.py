@@ -9,6 +9,7 @@ from pipesmith.pressure.epanet.project import ENGINE, EpanetError
 from pipesmith.pressure.epanet.runs import Run, loading_of, solve_case
 from pipesmith.pressure.epanet.scheme import Scheme, build_scheme
 from pipesmith.pressure.model import LoadCase, Problem
+from pipesmith.pressure.tree.flows import link_flows
 from pipesmith.pressure.verify import balancing_demands, has_design_flows
 from pipesmith.pressure.verify_limits import Inspection
 
@@ -40,8 +41,6 @@ def _demands_for_design_flows(problem: Problem) -> list[Floats | None]:
     network = problem.network
     if not any(has_design_flows(network, case) for case in problem.cases):
         return [None] * len(problem.cases)
-    from pipesmith.pressure.tree.flows import link_flows
-
     limits, heads = np.cumsum([len(network.pipes.ids), len(network.pumps)]), np.zeros(len(network.nodes.ids))
     flows = (np.split(each, limits) for each in link_flows(problem))
     states = (State(heads, pipes, pipes, pumps, valves) for pipes, pumps, valves in flows)

@@ -7,6 +7,8 @@ from scipy.sparse.csgraph import connected_components
 from pipesmith.arrays import Bools, Ints
 from pipesmith.pressure.model import LoadCase, Network, Problem
 
+_SMALL = 200
+
 
 def link_ends(network: Network) -> tuple[Ints, Ints]:
     """Start and end node of every link: the pipes, then the pumps, then the valves."""
@@ -25,8 +27,27 @@ def open_links(network: Network, case: LoadCase) -> Bools:
 
 def parts(node_count: int, start: Ints, end: Ints) -> Ints:
     """A label for each node, shared by the nodes that links connect."""
+    if node_count + len(start) <= _SMALL:
+        return _few_parts(node_count, start, end)
     graph = coo_array((np.ones(len(start)), (start, end)), shape=(node_count, node_count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _few_parts(node_count: int, start: Ints, end: Ints) -> Ints:
+    """Union-find, with scipy's labels. Setting up its sparse graph would take longer than all of this."""
+    leader = list(range(node_count))
+    for a, b in zip(start.tolist(), end.tolist(), strict=True):
+        while a != leader[a]:
+            a = leader[a]
+        while b != leader[b]:
+            b = leader[b]
+        leader[max(a, b)] = min(a, b)
+    labels: list[int] = []
+    count = 0
+    for node, earlier in enumerate(leader):
+        labels.append(count if earlier == node else labels[earlier])
+        count += earlier == node
+    return np.array(labels, dtype=np.int64)
 
 
 def fed_nodes(network: Network, case: LoadCase) -> Bools:

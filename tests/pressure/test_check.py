@@ -169,6 +169,12 @@ def test_valves_that_epanet_refuses_at_a_source_and_in_series_work():
     assert result["S"]["flow_lps"] == pytest.approx(11, abs=1e-3)
 
 
+def test_a_flow_control_valve_may_be_set_to_just_the_demand_behind_it():
+    result = check([node("A"), node("B", 10)], [pipe("S", "A")], valves=[valve("fcv", setting_lps=10, minor_loss=2)])
+    assert result["verification"]["passed"]
+    assert -result["V"]["head_change_m"] == pytest.approx(2 * VELOCITY_HEAD, abs=1e-3)
+
+
 def test_a_demand_beyond_a_flow_control_valve_is_explained():
     result = check([node("A"), node("B", 10)], [pipe("S", "A")], valves=[valve("fcv", setting_lps=7)])
     assert not result["verification"]["passed"]

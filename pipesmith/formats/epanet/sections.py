@@ -119,6 +119,8 @@ class InpFile:
         values = []
         for row in self.sections[section]:
             try:
+                if "\xa0" in self.lines[row.line - 1].partition(";")[0]:
+                    raise BadRow("The line has no-break spaces, which join its columns. Replace them with spaces.")
                 values.append(reader(row))
             except BadRow as error:
                 self.fault(row.line, f"[{section}] {shown(row.words[0])}: {error}")

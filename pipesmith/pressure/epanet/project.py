@@ -24,12 +24,15 @@ _TRIALS, _ACCURACY, _CHECK_FREQUENCY, _MAX_CHECK, _DAMP_LIMIT = 0, 1, 15, 16, 17
 _HYDRAULIC_STEP = 1
 _FIRST_METRIC_UNIT = 5
 _FRESH_FLOWS = 10
-_HEAD_AT_REST, _FLOW_AT_REST, _HEAD_NOISE = 1e-6, 1e-6, 2e-4
+_HEAD_AT_REST, _HEAD_NOISE = 1e-6, 2e-4  # m
+_FLOW_AT_REST, _FLOW_NOISE = 1e-6, 0.01  # l/s
 _MOST_TRIALS, _MOST_STEPS = 200, 60
 
-# Tried in turn. Valves that hunt settle under damping, and where little flows, rounding noise exceeds any accuracy.
+# Tried in turn. Valves that hunt settle if they are switched only once all else has, or under damping. Where little
+# flows, rounding noise exceeds any usual accuracy.
 _ATTEMPTS: tuple[dict[int, float], ...] = (
     {_ACCURACY: 1e-3, _CHECK_FREQUENCY: 2, _MAX_CHECK: 10, _DAMP_LIMIT: 0},
+    {_ACCURACY: 1e-6, _CHECK_FREQUENCY: 2, _MAX_CHECK: 10, _DAMP_LIMIT: 0},
     {_ACCURACY: 1e-3, _CHECK_FREQUENCY: 10, _MAX_CHECK: 100, _DAMP_LIMIT: 0.1},
     {_ACCURACY: 0.1, _CHECK_FREQUENCY: 2, _MAX_CHECK: 10, _DAMP_LIMIT: 0},
 )
@@ -148,10 +151,22 @@ class Project:
             flow_change = np.abs(flow - flow_before).max()
             if head_change <= _HEAD_AT_REST and flow_change <= _FLOW_AT_REST:
                 return True
-            if head_change <= _HEAD_NOISE and flow_change >= 0.9 * last_change:
+            # Water that circles through a regulating valve can grow step by step while no head moves.
+            is_noise = flow_change <= _FLOW_NOISE + 1e-4 * np.abs(flow).max()
+            if is_noise and head_change <= _HEAD_NOISE and flow_change >= 0.9 * last_change:
                 return True
             last_change = flow_change
-        return bool(head_change <= 10 * _HEAD_NOISE)
+        return bool(is_noise and (head_change <= 10 * _HEAD_NOISE or self._stop_flickering_valves()))
+
+    def _stop_flickering_valves(self) -> bool:
+        """A flow control valve behind which just its setting is drawn is open and active in turn. Take it open."""
+        for _ in range(2):
+            before = self.links(Link.STATE)
+            self._iterate(1)
+            changed = before != self.links(Link.STATE)
+            if changed.any() and (before[changed] == LinkState.FLOW_NOT_MET).all():
+                return True
+        return False
 
     def _open(self, inp: Path, report: Path) -> None:
         self._call("open", str(inp), str(report), "")

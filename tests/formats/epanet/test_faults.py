@@ -46,6 +46,7 @@ def faults(content, **options):
         ("J5   90    0", "J5   90    0\n Lost 90 5", "connected to no source"),
         ("HEAD duty", "HEAD best", "no curve 'best'"),
         ("HEAD duty", "", "needs either a curve or power_kw"),
+        ("PRV 45", "PRV\xa045", "no-break spaces"),
         ("PRV 45", "ISO 45", "type must be one of"),
         ("LINK Lift OPEN", "LINK 6 OPEN", "check valve cannot be controlled"),
         ("GLOBAL BULK -0.5", "[QUALITY]\n J9 1\n[REACTIONS]", "no node 'J9'"),
