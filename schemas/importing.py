@@ -54,7 +54,7 @@ class UnitsSchema(Strict):
 
 class ImportSchema(Strict):
     # `fields` is taken by marshmallow itself.
-    field_names = _Names('Your column for each of our fields: {"elevation_m": "GL", "pipes.id": "TAG"}.')
+    field_names = _Names('Your column for each of our fields, or - for none: {"elevation_m": "GL", "pipes.id": "TAG"}.')
     field_names.data_key = "fields"
     layers = _Names('Your layer or sheet for each of our tables; * is a wildcard: {"pipes": "W-MAIN*, W-LAT"}.')
     units = Part("Units of the columns whose headers name none. INP and XML files state their own.", UnitsSchema)
@@ -65,7 +65,7 @@ class ImportSchema(Strict):
     encoding = _Encoding("Encoding of text without a byte-order mark, such as cp1250. Default: detected.")
     decimal = Choice("The decimal mark of numbers written as text. Default: told from the file.", (".", ","))
     lengths = Choice(
-        "Whether a length field outranks the drawn line, or lines are always measured. Default: field.",
+        "Whether a length field or the drawn line counts. Default: the field, checked against the line.",
         ("field", "geometry"),
     )
     keep = Items("Pipes that exist and keep the file's diameter. `*` is all.", Id("A pipe's id."))

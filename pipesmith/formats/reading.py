@@ -1,6 +1,8 @@
 """A job's files as JSON inputs."""
 
+import gc
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from hashlib import sha256
@@ -54,10 +56,9 @@ class Imported:
 
     def annotate(self, result: Document) -> Document:
         """The result with the import report, and the import's warnings before its own."""
-        if self.report is None:
-            return result
         warnings = [{"code": each.code, "message": each.message, "ids": _ids(each.ids)} for each in self.warnings]
-        return result | {"import": self.report, "warnings": [*warnings, *result.get("warnings", [])]}
+        report = {"import": self.report} if self.report else {}
+        return result | report | {"warnings": [*warnings, *result.get("warnings", [])]}
 
 
 @dataclass
@@ -69,10 +70,24 @@ class _Contents:
     files: list[Document] = field(default_factory=list)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of small objects and no garbage. Searching them for some would take half the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) -> Imported:
     """Reads the files and lays `inputs` over them. `inputs["import"]` must be valid. Raises InvalidInput."""
     if not uploads:
-        return Imported(inputs)
+        unused = Notice("import-unused", "`import` only says how to read files, and none was sent. It had no effect.")
+        return Imported(inputs, warnings=(unused,) if inputs.get("import") else ())
     options, reading = ImportOptions(**inputs.get("import", {})), Reading()
     sources = [Source(upload, process_id, options, inputs) for upload in uploads]
     taken = FILE_INPUTS.get(process_id, ())
@@ -86,6 +101,7 @@ def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) ->
         _open(file, contents, reading)
     refuse(_option_faults(options, contents.layers))
     places = _Places()
+    modelled = {id(row) for _, part in contents.models for row in rows_of(part.inputs.get("network"), "sources")}
     for part, by in _parts(contents, process_id, inputs, reading):
         places.add(part)
         reading.notes += part.notes
@@ -100,7 +116,21 @@ def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) ->
         {"kind": each.kind, "message": each.message, "ids": _ids(each.ids)} for each in dict.fromkeys(reading.notes)
     ]
     report = {"files": contents.files, "notes": notes}
-    return Imported(reading.inputs, report, tuple(dict.fromkeys(reading.warnings)), places.of(reading.inputs, inputs))
+    found = Imported(reading.inputs, report, tuple(dict.fromkeys(reading.warnings)), places.of(reading.inputs, inputs))
+    if faults := list(_idle_sources(reading.inputs.get("network"), modelled)):
+        raise found.locate(InvalidInput(faults))
+    return found
+
+
+def _idle_sources(network: Any, modelled: set[int]) -> Iterator[Fault]:
+    """Validation lets a source without pipes pass. In a drawing or an override, it is a slip that changes the design."""
+    links = [link for listing in ("pipes", "pumps", "valves") for link in rows_of(network, listing)]
+    ends = {str(link.get(end)) for link in links for end in ("from", "to")}
+    for index, source in enumerate(rows_of(network, "sources")[:1000] if links else ()):
+        if id(source) not in modelled and "id" in source and (name := str(source["id"])[:255]) not in ends:
+            near = get_close_matches(name, ends, n=1) if len(ends) < 5000 and index < 10 else []
+            advice = f"Did you mean {near[0]!r}?" if near else "Connect it or remove it."
+            yield Fault(f"/inputs/network/sources/{index}", f"No pipe reaches source {name}. {advice}")
 
 
 def _ids(ids: Sequence[str]) -> list[str]:

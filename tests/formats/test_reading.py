@@ -145,6 +145,20 @@ def test_a_table_beside_a_network_changes_its_rows_by_id(name):
     )
 
 
+def test_a_source_that_no_pipe_reaches_is_refused():
+    misspelt = BESIDE | {"network": {"sources": [{"id": "SS", "head_m": 130}]}}
+    assert "No pipe reaches source SS. Did you mean 'S'?" in refusal({"t.json": SAMPLES["t.json"]()}, misspelt)
+    astray = LAYERS | {"tanks": [({"id": "T", "head": 140}, (2_600_000, 1_200_000))]}
+    assert "layer tanks, feature 1: No pipe reaches source T" in refusal(
+        {"t.gpkg": files.geopackage(astray, "EPSG:2056")}
+    )
+
+
+def test_import_options_without_a_file_are_pointed_out():
+    result = files.finished({}, BESIDE | {"network": TOWN}, keep=["P1"]).result
+    assert (result["warnings"][0]["code"], "import" in result) == ("import-unused", False)
+
+
 def test_two_networks_and_files_for_the_wrong_input_are_refused():
     assert "whole network already" in refusal({"t.json": SAMPLES["t.json"](), "t.gpkg": SAMPLES["t.gpkg"]()})
     assert "Send it as network" in refusal({"catalog=t.xml": SAMPLES["t.xml"]()})

@@ -99,6 +99,7 @@ ROUGHNESS = (
     Field("manning_n", "manningn manning manningsn mannings roughnessn", fallback="n"),
     Field("strickler_k", "stricklerk strickler kst"),
 )
+_CURVE = Field("curve", "curve headcurve pumpcurve headlosscurve", "text")
 _SIZES = Field("sizes", "sizes allowedsizes", "text")
 
 PIPE = (
@@ -122,6 +123,8 @@ VALVE = (
     Field("setting", "setting initialsetting pressuresetting flowsetting throttlesetting"),
     Field("setting_m", "setting", "pressure"),
     Field("setting_lps", "setting", "flow"),
+    Field("loss_coefficient", ""),
+    _CURVE,
     _MINOR_LOSS,
     _STATUS,
 )
@@ -129,6 +132,7 @@ PUMP = (
     *_LINK[:3],
     Field("duty_flow_lps", "dutyflow ratedflow designflow", "flow"),
     Field("duty_head_m", "dutyhead ratedhead designhead", "elevation"),
+    _CURVE,
     Field("power_kw", "powerkw"),
     Field("speed", "speed basespeed"),
     _STATUS,

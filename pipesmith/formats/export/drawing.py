@@ -25,7 +25,11 @@ _COLOURS = (150, 30, 94, 210, 10, 134, 44, 180, 72, 232, 162, 24)
 _WEIGHTS = (25, 30, 35, 40, 50, 53, 60, 70, 80, 90, 100)
 _GREY, _BLACK_OR_WHITE = 8, 7
 _NODE_LAYERS = {"source": "SOURCES", "junction": "NODES", "manhole": "MANHOLES", "outlet": "OUTLET"}
-_NODE_FIELDS = ("elevation_m", "demand_lps", "ground_m", "inflow_lps", "area_ha", "runoff_coefficient", "population")
+_NODE_FIELDS: tuple[str, ...] = ("elevation_m", "demand_lps", "min_pressure_m", "max_pressure_m", "emitter_lps")
+_NODE_FIELDS += ("hydrant_flow_lps", "open_probability")
+_MANHOLE_FIELDS: tuple[str, ...] = ("ground_m", "inflow_lps", "area_ha", "runoff_coefficient", "population")
+_MANHOLE_FIELDS += ("min_invert_m", "max_invert_m", "min_cover_m", "max_depth_m")
+_HIDDEN = {"source": _NODE_FIELDS[:1], "junction": _NODE_FIELDS, "manhole": _MANHOLE_FIELDS, "outlet": _MANHOLE_FIELDS}
 _RESULTS = {"source": "head_m", "junction": "pressure_m", "manhole": "invert_m", "outlet": "invert_m"}
 _PLACES = ("sources", "nodes", "manholes")
 _EXISTING = "PIPES-EXISTING"
@@ -113,7 +117,7 @@ def _document(unit: int) -> Drawing:
             block.add_circle((0, 0), 0.4)
         block.add_attdef("ID", (0.8, 0.6))
         block.add_attdef(_RESULTS[kind].upper(), (0.8, -1.6))
-        for name in _NODE_FIELDS[:2] if kind in ("source", "junction") else _NODE_FIELDS[2:]:
+        for name in _HIDDEN[kind]:
             block.add_attdef(name.upper(), (0.8, 0.6), dxfattribs={"flags": 1})
         document.layers.add(layer)
         document.layers.add(f"LABELS-{layer}")
@@ -184,7 +188,7 @@ def _draw_node(entities: Entities, attributes: Document, point: list[float], hei
     texts: dict[str, tuple[str, int | None]] = {"ID": (attributes["id"], 0)}
     if (value := attributes.get(_RESULTS[kind])) is not None:
         texts[_RESULTS[kind].upper()] = (f"{value:z.2f}", 1)
-    texts |= {name.upper(): (str(attributes[name]), None) for name in _NODE_FIELDS if name in attributes}
+    texts |= {name.upper(): (str(attributes[name]), None) for name in _HIDDEN[kind] if name in attributes}
     entities.block(_NODE_LAYERS[kind], kind.upper(), point[0], point[1], height, texts)
 
 

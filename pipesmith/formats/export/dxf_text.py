@@ -11,10 +11,13 @@ from ezdxf.document import Drawing
 
 APPLICATION = "PIPESMITH"
 _LONGEST = 250
+_SPECIAL = re.compile(r"[\\^%\x00-\x1f]")
 
 
 def literal(text: str) -> str:
     """Text in which CAD programs find no line end, control code or escape."""
+    if not _SPECIAL.search(text):
+        return text
     text = re.sub(r"\\(?=[UMum]\+)", r"\\U+005C", text.replace("^", "^ "))
     text = re.sub(r"%{2,}", lambda run: "%%%" * len(run[0]), text)
     return re.sub(r"[\x00-\x1f]", lambda code: "^" + chr(ord(code[0]) + 64), text)

@@ -39,7 +39,11 @@ def features_of(job: FinishedJob, ground: Ground) -> dict[str, list[Feature]]:
 
 def _attributes(kind: str, given: Document, state: Document) -> Document:
     ends = {key: str(given[key]) for key in ("from", "to") if key in given}
-    own = {key: value for key, value in given.items() if key not in (*_DRAWN, "sizes", "curve", "lift", "hydrant")}
+    own = {key: value for key, value in given.items() if key not in (*_DRAWN, "lift", "hydrant")}
+    if "sizes" in own:
+        own["sizes"] = ", ".join(map(str, own["sizes"]))
+    if "curve" in own:
+        own["curve"] = "; ".join(f"{flow:.8g} {head:.8g}" for flow, head in own["curve"])
     return {"id": state["id"], "kind": kind} | own | ends | state
 
 

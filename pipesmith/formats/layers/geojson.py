@@ -43,8 +43,9 @@ def _flat(properties: Document) -> Document:
         case dict(old):
             properties = properties | old | {"existing": True}
     match properties.get("hydrant"):
-        case {"flow_lps": flow, **rest}:
-            properties = properties | rest | {"hydrant": None, "hydrant_flow_lps": flow}
+        case dict(hydrant):
+            properties = properties | {"hydrant": None, "hydrant_flow_lps": hydrant.get("flow_lps")}
+            properties["open_probability"] = hydrant.get("open_probability")
     match properties.get("sizes"):
         case list(names):
             properties = properties | {"sizes": ",".join(map(str, names))}

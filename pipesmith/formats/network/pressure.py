@@ -1,5 +1,6 @@
 """The rows of a pressure network."""
 
+import re
 from collections.abc import Sequence
 
 from pipesmith.formats.columns import vocabulary
@@ -13,6 +14,8 @@ from pipesmith.formats.units import UNITS
 from pipesmith.outcomes import InvalidInput, some
 
 LOADS = ("demand_lps", "hydrant_flow_lps", "emitter_lps")
+_NUMBER = r"(\d{1,9}(?:\.\d{1,20})?(?:e-?\d\d?)?)"
+_PAIR = re.compile(rf"(?<![\d.]){_NUMBER}(?:, | ){_NUMBER}(?=$|\s*[;)\]])")
 _STATUSES = {"open": "open", "active": "open", "inservice": "open", "closed": "closed", "shut": "closed"}
 _STATUSES |= {"cv": "check-valve", "checkvalve": "check-valve"}
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "ja", "existing"), True)
@@ -132,16 +135,29 @@ def pump_row(run: Run, reader: RecordReader) -> Document:
     if values.get("duty_flow_lps") and values.get("duty_head_m"):
         row.pop("power_kw", None)
         row["curve"] = [[values["duty_flow_lps"], values["duty_head_m"]]]
+    row |= _curve(run.whole, reader)
     if not row.keys() & {"curve", "power_kw"}:
-        message = f"Pump {run.id} needs the columns duty_flow and duty_head, or power_kw."
-        refuse([run.whole.fault(f"{message} For a whole curve, send the network as an EPANET file.")])
+        refuse([run.whole.fault(f"Pump {run.id} needs the columns duty_flow and duty_head, or curve, or power_kw.")])
     return row | ({"status": "closed"} if squashed(values.get("status", "")) in ("closed", "off") else {})
+
+
+def _curve(link: Record, reader: RecordReader) -> Document:
+    if "curve" not in link.values:
+        return {}
+    text = link.values["curve"]
+    pairs = re.findall(_PAIR, text)
+    if not pairs or re.sub(_PAIR, "", text).strip("[]();, "):
+        message = f"curve is {text[:60]!r}. Write pairs of flow and head with decimal points: 0 40; 12.5 32; 25 10."
+        raise InvalidInput([link.fault(message)])
+    flow, head = (reader.factor(quantity, link.layer, "curve") for quantity in ("flow", "elevation"))
+    return {"curve": [[scaled(float(q), flow), scaled(float(h), head)] for q, h in pairs]}
 
 
 def valve_row(run: Run, reader: RecordReader) -> Document:
     values, layer = run.whole.values, run.whole.layer
     kind = values.get("type", "").lower() or min(singular_words(layer.name) & set(VALVE_TYPES), default="")
-    row = pick(values, "diameter_mm", "minor_loss", "setting_m", "setting_lps") | ({"type": kind} if kind else {})
+    row = pick(values, "diameter_mm", "minor_loss", "setting_m", "setting_lps", "loss_coefficient")
+    row |= ({"type": kind} if kind else {}) | _curve(run.whole, reader)
     if "setting" in values:
         key, quantity = {"tcv": ("loss_coefficient", ""), "fcv": ("setting_lps", "flow")}.get(
             kind, ("setting_m", "pressure")

@@ -53,8 +53,13 @@ class Connections:
     """Lines that share a bend, but no site."""
 
 
-def connect(nodes: Floats, lines: Sequence[Floats], named: Indices, tolerance: float, reach: float) -> Connections:
-    """`named` has a row for each line: the nodes that its fields name as its ends, or FREE."""
+def connect(
+    nodes: Floats, lines: Sequence[Floats], named: Indices, claimed: Sequence[int], tolerance: float, reach: float
+) -> Connections:
+    """`named` has a row for each line: the nodes that its fields name as its ends, or FREE.
+
+    `claimed` are the nodes that any link names, whether it has a line or not.
+    """
     found = Connections()
     vertices = np.concatenate(lines)
     counts = np.array([len(line) for line in lines])
@@ -68,11 +73,11 @@ def connect(nodes: Floats, lines: Sequence[Floats], named: Indices, tolerance: f
     far = moved > SAME_PLACE
     found.snaps = list(map(Gap, ends[free][far].tolist(), free[0][far].tolist(), moved[far].tolist()))
     segments = _Segments(vertices, np.repeat(np.arange(len(lines)), counts), first)
-    cuts = _cuts(segments, sites, ends, named, corners, tolerance, found)
+    cuts = _cuts(segments, sites, ends, named, claimed, corners, tolerance, found)
     for line, (start, end) in enumerate(ends.tolist()):
         stops = [(0.0, start), *sorted(cuts.get(line, ())), (float(counts[line] - 1), end)]
         found.pieces += [Piece(line, a, b, low, high) for (low, a), (high, b) in pairwise(stops)]
-    _find_near_misses(segments, sites, named, reach, found)
+    _find_near_misses(segments, sites, claimed, reach, found)
     _find_crossings(segments, corners, named, found)
     return found
 
@@ -124,6 +129,7 @@ def _cuts(
     sites: Floats,
     ends: Indices,
     named: Indices,
+    claimed: Sequence[int],
     corners: Indices,
     tolerance: float,
     found: Connections,
@@ -133,7 +139,7 @@ def _cuts(
     to_an_end = np.linalg.norm(segments.vertices[corners[line]] - sites[site][:, None], axis=2).min(axis=1)
     keep = (ends[line] != site[:, None]).all(axis=1)
     # Fields that name a pipe's ends outrank the drawing: such a pipe passes by a node that other pipes name.
-    keep &= (named[line] == FREE).any(axis=1) | ~np.isin(site, named)
+    keep &= (named[line] == FREE).any(axis=1) | ~np.isin(site, claimed)
     # Near its end, a line is not split by a neighbour of its own node that has pipes of its own.
     keep &= (to_an_end > tolerance + SAME_PLACE) | ((degree[site] == 0) & (to_an_end > SAME_PLACE))
     keep &= (position > 0) & (position < corners[line, 1] - corners[line, 0])
@@ -144,7 +150,9 @@ def _cuts(
     return cuts
 
 
-def _find_near_misses(segments: _Segments, sites: Floats, named: Indices, reach: float, found: Connections) -> None:
+def _find_near_misses(
+    segments: _Segments, sites: Floats, claimed: Sequence[int], reach: float, found: Connections
+) -> None:
     """A dead end or a lone node close to a line that is neither its own nor one from which it is a short stub."""
     lines_at: list[list[int]] = [[] for _ in sites]
     neighbours: list[list[int]] = [[] for _ in sites]
@@ -152,7 +160,7 @@ def _find_near_misses(segments: _Segments, sites: Floats, named: Indices, reach:
         for here, there in ((piece.start, piece.end), (piece.end, piece.start)):
             lines_at[here].append(piece.line)
             neighbours[here].append(there)
-    is_named = np.isin(np.arange(len(sites)), named)
+    is_named = np.isin(np.arange(len(sites)), claimed)
     loose = np.flatnonzero((np.array([len(each) for each in lines_at]) < 2) & ~is_named)
     nearest: dict[int, Gap] = {}
     point, line, distance, _ = segments.near(sites[loose], reach)

@@ -68,7 +68,8 @@ def trace(nodes: Sequence[Record], links: Sequence[Record], ground: Ground, snap
         reach = max(2.0, 10 * snap)
         named = np.array([[at.get(link.values.get(end), FREE) for end in ("from", "to")] for link in owners])
         _orient(owners, lines, flat_lines, flat_nodes, named, reach, reading)
-        found = connect(flat_nodes, flat_lines, named, snap, reach)
+        claimed = [at[name] for link in links for end in ("from", "to") if (name := link.values.get(end)) in at]
+        found = connect(flat_nodes, flat_lines, named, claimed, snap, reach)
         refuse(
             placed[b].fault(
                 f"Nodes {placed[a].values['id']} and {placed[b].values['id']} lie in the same place, "
@@ -97,7 +98,7 @@ def _lines(
     for link in links:
         values, parts = link.values, chains(link.shape) if link.shape else []
         ends = [values[end] for end in ("from", "to") if end in values]
-        if link.shape and len(parts) < len(link.shape.parts):
+        if link.shape and len(parts) < len(link.shape.parts) and (parts or not ends):
             (merged if parts else empty).append(values["id"])
         if parts and all(end in at for end in ends):
             if len(parts) > 1:

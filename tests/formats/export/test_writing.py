@@ -116,6 +116,19 @@ def test_an_exported_design_can_be_checked_again(job, format):
         assert heads[node["id"]] == pytest.approx(node["head_m"], abs=0.01)
 
 
+def test_an_exported_sewer_keeps_its_loads_and_limits():
+    inputs = example("village-sewer")["inputs"]
+    job, beside = finished({}, inputs, "sewer-design"), {name: inputs[name] for name in inputs.keys() - {"network"}}
+    for format in ("gpkg", "dxf"):
+        again = finished({"design": render(format, job)}, beside, "sewer-design")
+        assert again.result["summary"]["cost"] == pytest.approx(job.result["summary"]["cost"])
+
+
+def test_an_inp_comes_back_as_the_callers_own_file():
+    text = "[TITLE]\nStage 2 ; as surveyed\n" + files.epanet(town())
+    assert b"Stage 2 ; as surveyed" in render("inp", finished({"t.zip": files.zipped({"t.inp": text})}))
+
+
 def test_tables_hold_the_schedule_nodes_and_quantities(job, tmp_path):
     def table(format):
         return list(csv.DictReader(io.StringIO(render(format, job).decode())))

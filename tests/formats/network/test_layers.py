@@ -147,6 +147,20 @@ def test_valves_and_pumps_are_read_from_lines_and_refused_as_points():
     assert "pumps" not in read(as_points, layers={"ignore": "pumps"}).inputs["network"]
 
 
+def test_a_pump_curve_is_a_list_of_pairs_and_a_link_between_named_nodes_needs_no_length():
+    def pumped(curve):
+        pump = {"id": "U", "from": "R", "to": "V", "curve": curve}
+        nodes = [*PLAIN["nodes"], ({"id": "V", "elevation": 5}, R)]
+        pipes = [({"id": "P", "from": "V", "to": "J"}, [R, J])]
+        return package(PLAIN | {"nodes": nodes, "pumps": [(pump, [R, R])], "pipes": pipes})
+
+    for curve in ("0 40; 12.5 32", "[(0.0, 40.0), (12.5, 32.0)]"):
+        found = read(pumped(curve))
+        assert (rows(found, "pumps")["U"]["curve"], found.warnings) == ([[0, 40], [12.5, 32]], ())
+    for curve in ("Curve 1", "0 40; 12,5 32", "12,5"):
+        assert "Write pairs of flow and head" in refusal(pumped(curve))
+
+
 def test_a_roughness_of_no_clear_law_is_refused_until_the_law_is_given():
     sent = package(PLAIN | {"pipes": [({"id": "P", "diameter": 80, "roughness": 0.1}, [R, J])]})
     assert "does not show which friction law" in refusal(sent, {}, "pressure-check")
