@@ -54,3 +54,11 @@ def duplicates(
             if row[key] in seen:
                 yield fault(f"{kind} {row[key]}: this {key} is used twice. Give each its own.", *path, index, key)
             seen.add(row[key])
+
+
+def one_of(given: Document, names: tuple[str, str], *path: str) -> Iterator[Fault]:
+    """Exactly one of two fields."""
+    count = sum(name in given for name in names)
+    if count != 1:
+        either = " or ".join(names)
+        yield fault(f"Give {either}, not both." if count else f"Give a valid {either}.", *path, names[0])

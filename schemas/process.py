@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -35,11 +36,15 @@ class Process:
     is_long: Callable[[Any], bool] = _never_long
     """Whether a problem may take more than a few seconds, and so belongs on the queue for long jobs."""
 
+    @cached_property
+    def _schema(self) -> Strict:
+        return self.inputs()
+
     def load(self, inputs: Any) -> Any:
         """The engine's problem, or InvalidInput with every fault."""
         found: Iterable[Fault] = ()
         try:
-            data: Any = self.inputs().load(inputs)
+            data: Any = self._schema.load(inputs)
         except ValidationError as error:
             data, found = error.valid_data or {}, field_faults(error.messages, inputs)
         if faults := list(islice(chain(found, _lazily(self.check, data)), MAX_FAULTS)):

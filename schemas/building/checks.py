@@ -5,10 +5,9 @@ from itertools import pairwise
 from math import inf
 
 from pipesmith.outcomes import Fault
-from schemas.faults import duplicates, fault
+from schemas.faults import duplicates, fault, one_of
 from schemas.fields import Document
 from schemas.friction import friction_faults, override_faults
-from schemas.penstock.inputs import one_of
 from schemas.pressure.network_checks import label
 
 

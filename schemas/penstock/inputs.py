@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pipesmith.outcomes import Fault
-from schemas.faults import duplicates, fault
+from schemas.faults import duplicates, fault, one_of
 from schemas.fields import Choice, Document, Flag, Id, Items, Number, Part, Rows, Strict
 from schemas.friction import FrictionSchema, friction_faults
 
@@ -127,11 +127,3 @@ def _duty_faults(duty: list[Document]) -> Iterator[Fault]:
         yield fault(f"The duty adds up to {hours:.8g} hours, and a day has 24. Shorten some hours_per_day.", "duty")
     if duty and all(row.get("flow_m3s", 1) < 1e-4 for row in duty):
         yield fault("No water flows, so no diameter is economic. Give a flow_m3s of 0.0001 or more.", "duty")
-
-
-def one_of(given: Document, names: tuple[str, str], *path: str) -> Iterator[Fault]:
-    """Exactly one of two fields."""
-    count = sum(name in given for name in names)
-    if count != 1:
-        either = " or ".join(names)
-        yield fault(f"Give {either}, not both." if count else f"Give a valid {either}.", *path, names[0])
