@@ -4,12 +4,12 @@ from benchmarks.measure import heading, report
 from benchmarks.roles import deployment, resume, suspend
 from tests.support.networks import random_tree
 
-JOBS, PIPES = 24, 2000
+JOBS, PIPES = 60, 1000
 
 
 def jobs_per_second(count: int) -> tuple[float, float]:
     """The rate from the first start to the last end, and the share of a job that is spent in the solver."""
-    inputs = random_tree(PIPES, sizing="single")
+    inputs = random_tree(PIPES, shape="line", sizing="single")
     with deployment(workers=1) as service:
         workers = service.warm_workers(count)
         service.solve("pressure-design", inputs)
@@ -26,7 +26,7 @@ def jobs_per_second(count: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    heading(f"{JOBS} designs of {PIPES} pipes, one size each")
+    heading(f"{JOBS} designs of a line of {PIPES} pipes, one size each")
     (one, share), (two, _) = jobs_per_second(1), jobs_per_second(2)
     report("Share of a job spent in the solver", f"{share:.0%}")
     report("One worker, two workers", f"{one:.2f}, {two:.2f} jobs/s")

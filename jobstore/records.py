@@ -110,7 +110,7 @@ class Job:
     request_id: str
     subscriber: Mapping[str, str]
     artifacts: tuple[str, ...]
-    """The formats that were stored with the result."""
+    """The formats that were stored with the result and need no rendering."""
     inputs_known: bool
     """False while the job has files or references that no worker has read."""
     problem: Document | None

@@ -54,9 +54,13 @@ class Callback:
 
 
 def succeeded(parts: Parts) -> Outcome:
-    """`parts` holds `result`, and an `artifact:<format>` for each file that is kept with it."""
+    """`parts` holds `result`, and an `artifact:<format>` for each file that is kept with it.
+
+    An artifact is served as it is, unless the job was `read` from files: then an export may be the caller's own file
+    with the design written into it, which only a worker can make.
+    """
     formats = [name.removeprefix("artifact:") for name in parts if name.startswith("artifact:")]
-    return Outcome("succeeded", " ".join(formats), parts)
+    return Outcome("succeeded", "" if "read" in parts else " ".join(formats), parts)
 
 
 def failed(reason: Document, parts: Parts | None = None) -> Outcome:

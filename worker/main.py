@@ -109,7 +109,8 @@ def _warm_up() -> None:
     """A part that does not load fails the jobs that need it, and no others."""
     engine = walk_packages(pipesmith.__path__, "pipesmith.", onerror=lambda name: None)
     names = ["pyogrio.raw", "shapely", "pyproj", "ezdxf", "openpyxl", *(module.name for module in engine)]
-    for step in (solvers.warm_up, *(partial(import_module, name) for name in names)):
+    imports: list[Callable[[], object]] = [partial(import_module, name) for name in names]
+    for step in [*imports, solvers.warm_up]:
         try:
             step()
         except Exception:

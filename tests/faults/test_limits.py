@@ -9,7 +9,7 @@ from tests.support.service import eventually, is_gone, running_service
 
 @pytest.fixture(scope="module")
 def limited(peer):
-    chosen = {"job_memory_mb": 400, "short_job_s": 0.5, "lease_s": 15, "drain_s": 600}
+    chosen = {"job_memory_mb": 700, "short_job_s": 0.5, "lease_s": 15, "drain_s": 600}
     with running_service(**fault_settings(peer) | chosen) as service:
         yield service
 
@@ -23,7 +23,7 @@ def test_a_job_past_its_memory_fails_with_that_reason(limited, peer):
     bloated = peer.serving(b"[" + b"[[]]," * 8_000_000 + b"[]]")
     job_id = limited.submit(PROCESS, QUICK | {"friction": {"href": bloated}})
     problem = limited.results(job_id).json()
-    assert problem["type"].endswith("memory-limit") and "400 MiB" in problem["detail"]
+    assert problem["type"].endswith("memory-limit") and "700 MiB" in problem["detail"]
     assert limited.solve(PROCESS, QUICK)
 
 
@@ -43,7 +43,7 @@ def test_a_short_job_that_drags_on_makes_way(limited, peer):
 
 
 def test_short_jobs_pass_searches_and_dismissal_stops_those(limited, peer):
-    search = native_solve(300)
+    search = native_solve(1000)
     plain = limited.submit("pressure-design", search)
     # This one shows itself to be long only once its file is read.
     network = peer.serving(search["network"], "network.json")

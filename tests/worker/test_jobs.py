@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 
 import pytest
 
@@ -43,6 +44,22 @@ def test_a_file_is_read_solved_and_exported(worker):
     with pytest.raises(ExportFailed) as refusal:
         worker.store.export(job, "dxf", PATIENCE_S)
     assert refusal.value.problem["status"] == 422
+
+
+def test_the_inp_of_a_design_is_the_callers_own_file_where_there_is_one(worker):
+    own = b"""[JUNCTIONS]
+A 10 5 ; the mill
+[RESERVOIRS]
+R 60
+[PIPES]
+P R A 500 300 130
+[OPTIONS]
+UNITS LPS
+"""
+    inputs = {"catalog": [{"name": "DN100", "diameter_mm": 100, "price_per_m": 9}], "criteria": {"min_pressure_m": 20}}
+    job = run(worker, inputs, "pressure-design", uploads=(Upload("network", "mill.inp", own),))
+    text = gzip.decompress(worker.store.export(job, "inp", PATIENCE_S)).decode()
+    assert "; the mill" in text and re.search(r"^\s*P\s+R\s+A\s+500\S*\s+100\b", text, re.M)
 
 
 def test_a_fault_in_a_file_is_a_422_that_names_the_line(worker):

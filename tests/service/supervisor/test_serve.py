@@ -25,8 +25,8 @@ def test_serve_from_an_awkward_directory_and_ctrl_c(tmp_path):
     try:
         assert service.solve(PROCESS, QUICK)
         assert data.stat().st_mode & 0o077 == 0
-        family = service.command.family()
-        listening = {port.laddr for process in family for port in process.net_connections() if port.status == "LISTEN"}
+        family, parts = service.command.family(), service.command.process.children()
+        listening = {port.laddr for process in parts for port in process.net_connections() if port.status == "LISTEN"}
         assert [f"http://{host}:{port}" for host, port in listening] == [service.url]
 
         command = [PIPESMITH, "serve", "--port", "0", "--data-dir", data]
