@@ -15,7 +15,7 @@ from pipesmith.pressure.epanet.scheme import Scheme, build_scheme
 from pipesmith.pressure.model import LoadCase, Network, Problem
 from pipesmith.pressure.performance import net_inflow
 from pipesmith.pressure.verify_layout import layout_violations
-from pipesmith.pressure.verify_limits import HEAD_TOLERANCE, Inspection
+from pipesmith.pressure.verify_limits import Inspection
 
 # EPANET rounds its constants: the litre moves all losses by 0.001 %, g moves minor losses by 0.06 %, and the weight
 # of water moves the lift of a constant-power pump by 0.08 %.
@@ -38,7 +38,7 @@ def verify(problem: Problem, layout: Layout, states: Sequence[State]) -> Verific
             runs.append(run_case(scheme, loading, state))
         except EpanetError as error:
             return _not_run(Finding(case.name, f"EPANET cannot solve load case {case.name}: {error}."))
-    inspection = Inspection(problem, layout, scheme, runs, max(_head_tolerance(scheme, run) for run in runs))
+    inspection = Inspection(problem, layout, scheme, runs, max(_rounding(scheme, run) for run in runs))
     difference = np.array([_head_differences(run, state) for run, state in zip(runs, states, strict=True)])
     violations = (
         *inspection.node_violations(),
@@ -79,7 +79,7 @@ def _not_run(*violations: Finding) -> Verification:
     return Verification(False, ENGINE, inf, False, False, violations, "")
 
 
-def _head_tolerance(scheme: Scheme, run: Run) -> float:
+def _rounding(scheme: Scheme, run: Run) -> float:
     network, reaches, head = scheme.network, scheme.reaches, run.state.head
     lifts = [(pump, abs(head[pump.end] - head[pump.start])) for pump in network.pumps]
     fall = min(np.nanmax(head) - np.nanmin(head) + np.nansum([lift for _, lift in lifts]), 5000)
@@ -88,9 +88,7 @@ def _head_tolerance(scheme: Scheme, run: Run) -> float:
         for valve, flow in zip(network.valves, run.state.valve_flow, strict=True)
     )
     powered = np.nansum([lift for pump, lift in lifts if pump.power])
-    return float(
-        HEAD_TOLERANCE + _LOSS_ROUNDING * fall + _MINOR_LOSS_ROUNDING * min(minor, fall) + _POWER_ROUNDING * powered
-    )
+    return float(_LOSS_ROUNDING * fall + _MINOR_LOSS_ROUNDING * min(minor, fall) + _POWER_ROUNDING * powered)
 
 
 def _head_differences(run: Run, state: State) -> Floats:

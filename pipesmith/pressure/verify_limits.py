@@ -10,10 +10,11 @@ from pipesmith.arrays import Floats
 from pipesmith.hydraulics.friction import area
 from pipesmith.outcomes import Finding, Notice, some
 from pipesmith.pressure.answer import Layout
-from pipesmith.pressure.epanet.project import ENGINE, LinkState
+from pipesmith.pressure.epanet.project import ENGINE, MOST_HEAD_NOISE, LinkState
 from pipesmith.pressure.epanet.runs import Run, starved_nodes
 from pipesmith.pressure.epanet.scheme import Scheme
 from pipesmith.pressure.model import Problem
+from pipesmith.pressure.performance import net_inflow
 from pipesmith.pressure.static_head import needed_ratings
 
 HEAD_TOLERANCE = 0.002
@@ -30,7 +31,30 @@ class Inspection:
     layout: Layout
     scheme: Scheme
     runs: Sequence[Run]
-    head_tolerance: float = HEAD_TOLERANCE
+    rounding: float = 0.0
+    """What EPANET's rounded constants may add to a head."""
+
+    @cached_property
+    def head_tolerance(self) -> float:
+        return HEAD_TOLERANCE + self.rounding + self._head_noise
+
+    @cached_property
+    def flow_noise(self) -> float:
+        """What EPANET's own flows miss of continuity, where a pressure-breaking valve makes that more than nothing."""
+        network, first = self.problem.network, len(self.problem.network.sources)
+        has_breaker = any((valve.kind, valve.status) == ("pbv", "active") for valve in network.valves)
+        if not has_breaker or network.pressure_driven or network.nodes.emitter.any():
+            return 0.0
+        missed = max(np.abs(net_inflow(network, run.state) - run.loading.demand)[first:].sum() for run in self.runs)
+        return float(min(missed, _UNMET_DEMAND))
+
+    @cached_property
+    def _head_noise(self) -> float:
+        if not self.flow_noise:
+            return 0.0
+        law, reaches, flow = self.scheme.law, self.scheme.reaches, np.abs([run.reach_flow for run in self.runs])
+        more = law.gradient(flow + self.flow_noise, reaches.diameter) - law.gradient(flow, reaches.diameter)
+        return min(float((more @ reaches.length).max()), MOST_HEAD_NOISE)
 
     @cached_property
     def _heads(self) -> Floats:
@@ -118,17 +142,21 @@ class Inspection:
                 name, f"Pipe {name} ({1000 * reaches.diameter[reach]:g} mm) {has}{self.when(case)}; {limit}."
             )
 
-        for case, reach in self.worst(velocity / fastest - 1, VELOCITY_TOLERANCE):
+        for case, reach in self.worst(
+            (flow - self.flow_noise) / area(reaches.diameter) / fastest - 1, VELOCITY_TOLERANCE
+        ):
             limit = f"the most allowed is {fastest[reach]:g} m/s"
             yield finding(case, reach, f"runs at {velocity[case, reach]:.3f} m/s", limit)
         if criteria.min_gradient == 0 and criteria.max_gradient == np.inf:
             return
-        gradient = self.scheme.law.gradient(flow, reaches.diameter)
-        for case, reach in self.worst(gradient / criteria.max_gradient - 1, 2 * VELOCITY_TOLERANCE):
+        # A hair's breadth in the flow can put a pipe on either side of the jump in Colebrook's law.
+        doubt = 1e-4 * flow + self.flow_noise
+        least, gradient, most = (self.scheme.law.gradient(flow + k * doubt, reaches.diameter) for k in (-1, 0, 1))
+        for case, reach in self.worst(least / criteria.max_gradient - 1, 2 * VELOCITY_TOLERANCE):
             limit = f"the most allowed is {1000 * criteria.max_gradient:g} m/km"
             yield finding(case, reach, f"loses {1000 * gradient[case, reach]:.4g} m/km", limit)
         at_peak = (flow == flow.max(axis=0)) & (velocity > _STILL)
-        lacking = np.where(at_peak, criteria.min_gradient - gradient, np.nan)
+        lacking = np.where(at_peak, criteria.min_gradient - most, np.nan)
         for case, reach in self.worst(lacking, 2 * VELOCITY_TOLERANCE * criteria.min_gradient):
             limit = f"the least allowed is {1000 * criteria.min_gradient:g} m/km"
             yield finding(case, reach, f"loses only {1000 * gradient[case, reach]:.4g} m/km", limit)
@@ -146,6 +174,12 @@ class Inspection:
                 "its flow. They are not consumption, and some may be negative."
             )
             yield Notice("balancing-demands", message)
+        if self._head_noise > HEAD_TOLERANCE:
+            message = (
+                "A pressure-breaking valve makes EPANET round the flows, and some pipes carry so little that its "
+                f"heads are only sure to {self._head_noise:.3f} m."
+            )
+            yield Notice("rounding-noise", message)
         for code, ids, message in self._remarks():
             if ids:
                 yield Notice(code, message.format(some(ids)), tuple(ids))

@@ -169,6 +169,19 @@ def test_valves_that_epanet_refuses_at_a_source_and_in_series_work():
     assert result["S"]["flow_lps"] == pytest.approx(11, abs=1e-3)
 
 
+def test_a_reducer_with_nothing_drawn_behind_it_holds_its_setting():
+    valves = [valve("prv", "S", "A", setting_m=30), valve("gpv", "B", "C", "G", curve=[[0, 0], [50, 4]])]
+    result = check([node(name) for name in "ABCD"], [pipe("B", "A"), pipe("D", "C")], valves=valves)
+    assert [result[name]["head_m"] for name in "ABCD"] == pytest.approx([30] * 4, abs=1e-3)
+
+
+def test_a_trickle_through_a_breaker_is_solved_as_surely_as_is_said():
+    pipes = [pipe("S", "A", 300, 8), pipe("B", "C", 300, 8)]
+    result = check([node("A"), node("B"), node("C", 0.02)], pipes, valves=[valve("pbv", setting_m=3)])
+    sure_to = 0.1 if "rounding-noise" in result["codes"] else 0.004
+    assert result["C"]["head_m"] == pytest.approx(97 - loss(0.02, 600, 8), abs=sure_to)
+
+
 def test_a_flow_control_valve_may_be_set_to_just_the_demand_behind_it():
     result = check([node("A"), node("B", 10)], [pipe("S", "A")], valves=[valve("fcv", setting_lps=10, minor_loss=2)])
     assert result["verification"]["passed"]

@@ -14,6 +14,8 @@ from pipesmith.arrays import Floats, Ints
 
 KW_PER_HP = 0.7457
 MOST_TIME_STEPS = 20_000
+MOST_HEAD_NOISE = 0.1
+"""In m. A pressure-breaking valve rounds the flows by 0.0001 l/s or more, which shows in pipes that carry a trickle."""
 
 _VERSION = epanet.EN_getversion()[1]
 ENGINE = f"EPANET {_VERSION // 10000}.{_VERSION // 100 % 100}.{_VERSION % 100}"
@@ -25,7 +27,7 @@ _HYDRAULIC_STEP = 1
 _FIRST_METRIC_UNIT = 5
 _FRESH_FLOWS = 10
 _HEAD_AT_REST, _HEAD_NOISE = 1e-6, 2e-4  # m
-_FLOW_AT_REST, _FLOW_NOISE = 1e-6, 0.01  # l/s
+_FLOW_AT_REST, _BREAKER_FLOW_NOISE, _FLOW_NOISE = 1e-6, 0.002, 0.01  # l/s
 _MOST_TRIALS, _MOST_STEPS = 200, 60
 
 # Tried in turn. Valves that hunt settle if they are switched only once all else has, or under damping. Where little
@@ -51,6 +53,7 @@ class Link(IntEnum):
     ROUGHNESS = 2
     START_STATUS = 4
     FLOW = 8
+    STATUS = 11
     SETTING = 12
     STATE = 16
     POWER = 18
@@ -114,6 +117,15 @@ class Project:
                 problem = error
         raise problem
 
+    def reopen(self, valves: Ints) -> None:
+        """Let regulating valves that have shut themselves try again, from the solution at hand."""
+        settings = self.links(Link.SETTING)
+        for valve in valves.tolist():
+            self._call("setlinkvalue", valve + 1, Link.STATUS, 0)
+            self._call("setlinkvalue", valve + 1, Link.SETTING, settings[valve])
+        if self._iterate(_MOST_TRIALS) == _UNBALANCED or not self._come_to_rest():
+            self.solve()
+
     def run_until(self, seconds: int) -> None:
         """Simulate from the start, with tanks filling and controls acting, and stop with that time solved."""
         self._call("initH", 0)
@@ -156,7 +168,9 @@ class Project:
             if is_noise and head_change <= _HEAD_NOISE and flow_change >= 0.9 * last_change:
                 return True
             last_change = flow_change
-        return bool(is_noise and (head_change <= 10 * _HEAD_NOISE or self._stop_flickering_valves()))
+        if is_noise and (head_change <= 10 * _HEAD_NOISE or self._stop_flickering_valves()):
+            return True
+        return bool(flow_change <= _BREAKER_FLOW_NOISE and head_change <= MOST_HEAD_NOISE)
 
     def _stop_flickering_valves(self) -> bool:
         """A flow control valve behind which just its setting is drawn is open and active in turn. Take it open."""

@@ -7,7 +7,7 @@ import numpy as np
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.hydraulics.friction import area
 from pipesmith.pressure.answer import Layout, State
-from pipesmith.pressure.epanet.project import EpanetError, Link, LinkState, Node, open_project
+from pipesmith.pressure.epanet.project import EpanetError, Link, LinkState, Node, Project, open_project
 from pipesmith.pressure.epanet.roughness import Matching, Roughness, across_jump, depends_on_flow, express, is_on_jump
 from pipesmith.pressure.epanet.scheme import Scheme, build_scheme
 from pipesmith.pressure.epanet.writer import Loading, write_inp
@@ -131,11 +131,30 @@ def _dead_ends(scheme: Scheme, loading: Loading) -> Ints:
     return np.flatnonzero(dead[scheme.reaches.pipe])
 
 
+def _trapping_reducers(scheme: Scheme, loading: Loading, project: Project) -> Ints:
+    """Pressure-reducing valves that shut on EPANET's first guess of the flows, with no source behind them.
+
+    With nothing drawn there they stay shut, and trap the inlet's head where a real one holds its setting.
+    """
+    network = scheme.network
+    reducers = np.flatnonzero([(valve.kind, valve.status) == ("prv", "active") for valve in network.valves])
+    if not len(reducers):
+        return reducers
+    in_project, in_network = (len(pipes) + len(network.pumps) for pipes in (scheme.reaches.pipe, network.pipes.ids))
+    is_shut = project.links(Link.STATE)[in_project + reducers] == LinkState.CLOSED
+    shut = reducers[is_shut & ~loading.closed[in_network + reducers]]
+    closed = loading.closed.copy()
+    closed[in_network + shut] = True
+    return in_project + shut[~_fed(network, closed)[link_ends(network)[1][in_network + shut]]]
+
+
 def _run(scheme: Scheme, loading: Loading, roughness: Roughness) -> Run:
     network, reaches, inp = scheme.network, scheme.reaches, write_inp(scheme, loading, roughness)
     with open_project(inp) as project:
         project.shut(_dead_ends(scheme, loading))
         project.solve()
+        if len(trapping := _trapping_reducers(scheme, loading, project)):
+            project.reopen(trapping)
         junctions = len(network.nodes.ids) - len(network.sources)
         head = np.concatenate([scheme.source_head, project.nodes(Node.HEAD)[:junctions]])
         flow, states = project.links(Link.FLOW) / 1000, project.links(Link.STATE).astype(np.int64)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipesmith.arrays import Bools, Floats
 from pipesmith.hydraulics.friction import area
+from pipesmith.hydraulics.water import GRAVITY
 from pipesmith.pressure.epanet.roughness import FOOT, Roughness
 from pipesmith.pressure.epanet.scheme import Scheme
 from pipesmith.pressure.model import Curve, Network, Valve
@@ -157,8 +158,7 @@ def _emitters(scheme: Scheme, loading: Loading) -> Iterator[str]:
 def _options(scheme: Scheme, roughness: Roughness) -> Iterator[str]:
     network = scheme.network
     yield from roughness.options()
-    if roughness.formula != "D-W":
-        yield f"RQTOL {_linear_below(scheme):g}"
+    yield f"RQTOL {_linear_below(scheme, roughness):g}"
     if network.nodes.emitter.any():
         yield f"EMITTER EXPONENT {network.emitter_exponent:.10g}"
     if driven := network.pressure_driven:
@@ -169,15 +169,24 @@ def _options(scheme: Scheme, roughness: Roughness) -> Iterator[str]:
         yield f"PRESSURE EXPONENT {driven.exponent:.10g}"
 
 
-def _linear_below(scheme: Scheme) -> float:
+def _linear_below(scheme: Scheme, roughness: Roughness) -> float:
     """The slope of loss against flow, in ft per cfs, below which EPANET takes a loss as linear.
 
-    At its default of 1e-7, many pipes without flow make the heads noisy by centimetres. So take the largest value
+    At its default of 1e-7, links without flow make the heads noisy by centimetres. So take the largest value
     that cannot add a tenth of a millimetre to all losses together.
     """
     reaches = scheme.reaches
-    usual = area(reaches.diameter)
-    resistance = scheme.law.gradient(usual, reaches.diameter) * reaches.length / usual**2
+    usual = area(reaches.diameter)  # the flow at 1 m/s
+    # Darcy-Weisbach pipes turn laminar instead.
+    loss = scheme.law.gradient(usual, reaches.diameter) * reaches.length if roughness.formula != "D-W" else usual[:0]
+    valves = [
+        (float(area(valve.diameter)), coefficient / (2 * GRAVITY))
+        for valve in scheme.network.valves
+        for coefficient in (valve.minor_loss, valve.setting * (valve.kind == "tcv"))
+        if coefficient > 0
+    ]
+    usual, loss = np.concatenate([np.column_stack([usual[: len(loss)], loss]), np.reshape(valves, (-1, 2))]).T
+    resistance = loss / usual**2
     for slope in (1e-3, 1e-4, 1e-5, 1e-6):
         linear = slope / FOOT**2 / 2
         flow = np.minimum(linear / resistance / 2, 3 * usual)
