@@ -86,7 +86,7 @@ def _watch(model: SteadyModel, flow: Floats, routing: Routing, tick: Callable[[]
     def error_of(carried: Floats) -> Floats:
         return np.abs(carried - flow) / np.maximum(flow, _LEAST_FLOW)
 
-    now, seconds, calm, closest, stalled = sample(), 0.0, 0, np.inf, 0
+    now, seconds, calm, closest, stalled = sample(), 0.0, 0, np.full(2, np.inf), 0
     while calm < 2 and stalled < _PATIENCE and seconds < _LONGEST:
         solver.swmm_stride(_STRIDE)
         seconds += _STRIDE
@@ -95,7 +95,9 @@ def _watch(model: SteadyModel, flow: Floats, routing: Routing, tick: Callable[[]
         error = error_of(now[0])
         moving = ~((error <= _FLOW_TOLERANCE) & (np.abs(now[1] - before[1]) <= _LEVEL_TOLERANCE))
         calm = calm + 1 if now[3].any() or not moving.any() else 0
-        closest, stalled = (error.sum(), 0) if error.sum() < 0.99 * closest else (closest, stalled + 1)
+        distance = np.array([error.sum(), error.max()])  # a slow wave down a long line keeps the sum but flattens
+        closer = distance < 0.99 * closest
+        closest, stalled = np.where(closer, distance, closest), 0 if closer.any() else stalled + 1
     if calm < 2:
         least = now[0]
         for _ in range(_PULSE_STEPS):
