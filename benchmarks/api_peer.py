@@ -2,7 +2,8 @@
 
 Both run under gunicorn with two threaded processes, and take turns on kept-alive connections. pygeoapi gets its
 hello-world process and its TinyDB job manager; Pipesmith validates and stores the 10-pipe example, with its rate
-limit on and its Redis writing to disk. Each job has ended before the next request is timed.
+limit on and its Redis writing to disk. Each job has ended before the next request is timed. pygeoapi reads its whole
+job file on every call, so the outcome depends on how many jobs are held: both a new and a used service are measured.
 
 usage: python -m benchmarks.api_peer [ENVIRONMENT]      a folder in which to keep pygeoapi between runs
 """
@@ -24,32 +25,56 @@ from benchmarks.measure import heading, report
 from pipesmith.examples import example
 from tests.support.service import eventually, running_service
 
-JOBS = 200
-FIRST = 20
+TIMED = 60
+HELD = 1000
 HEADERS = {"Content-Type": "application/json", "Accept": "application/json", "Prefer": "respond-async"}
+ONE_CONDUIT = {
+    "conduits": [{"id": "A", "diameter_mm": 300, "slope": 0.01}],
+    "friction": {"law": "strickler", "strickler_k": 80},
+}
 
 
 class Server:
-    def __init__(self, url: str, process: str, inputs: dict) -> None:
+    def __init__(self, url: str, timed: tuple[str, dict], filler: tuple[str, dict]) -> None:
         self._connection = HTTPConnection(url.removeprefix("http://"), timeout=120)
-        self._path, self._body = f"/processes/{process}/execution", json.dumps({"inputs": inputs}).encode()
-        self.seconds: dict[str, list[float]] = {"Submission": [], "Polling": []}
+        self.timed, self.filler = timed, filler
 
-    def _call(self, method: str, path: str, body: bytes | None = None) -> tuple[float, str, dict]:
+    def _call(self, path: str, body: bytes | None = None) -> tuple[float, str, dict]:
         started = time.perf_counter()
-        self._connection.request(method, path, body, HEADERS)
+        self._connection.request("POST" if body else "GET", path, body, HEADERS)
         reply = self._connection.getresponse()
         content = reply.read()
         seconds = time.perf_counter() - started
         assert reply.status == (201 if body else 200), content
         return seconds, reply.getheader("Location", ""), json.loads(content)
 
-    def run_job(self) -> None:
-        seconds, location, _ = self._call("POST", self._path, self._body)
-        self.seconds["Submission"].append(seconds)
-        path = "/jobs/" + location.rpartition("/")[2]
-        eventually(lambda: self._call("GET", path)[2]["status"] == "successful")
-        self.seconds["Polling"].append(self._call("GET", path)[0])
+    def submit(self, process: str, inputs: dict) -> tuple[float, str]:
+        seconds, location, _ = self._call(f"/processes/{process}/execution", json.dumps({"inputs": inputs}).encode())
+        return seconds, "/jobs/" + location.rpartition("/")[2]
+
+    def await_success(self, path: str) -> None:
+        eventually(lambda: self._call(path)[2]["status"] == "successful")
+
+    def time_job(self) -> tuple[float, float]:
+        """The seconds of a submission, and of a poll."""
+        seconds, path = self.submit(*self.timed)
+        self.await_success(path)
+        return seconds, self._call(path)[0]
+
+
+def _compare(ours: Server, theirs: Server, situation: str) -> None:
+    turns = [(ours.time_job(), theirs.time_job()) for _ in range(TIMED)]
+    for index, action in enumerate(("Submission", "Polling")):
+        own, peer = (1000 * statistics.median(turn[side][index] for turn in turns) for side in (0, 1))
+        figure = f"{own:.1f} ms against {peer:.1f} ms, {peer / own:.1f} times as fast"
+        report(f"{action}, {situation}", figure, "3 times", peer >= 3 * own)
+
+
+def _fill(servers: tuple[Server, ...], jobs: int) -> None:
+    for _ in range(jobs // 10):
+        last = [[server.submit(*server.filler)[1] for _ in range(10)][-1] for server in servers]
+        for server, path in zip(servers, last, strict=True):
+            server.await_success(path)
 
 
 def _install(environment: Path) -> None:
@@ -93,21 +118,12 @@ def main(kept_environment: str | None = None) -> None:
         _install(environment)
         with _pygeoapi(environment, Path(name)) as url, running_service(requests_per_minute=60_000) as service:
             service.await_worker()
-            ours = Server(service.url, "pressure-design", example("widmoser")["inputs"])
-            theirs = Server(url, "hello-world", {"name": "World"})
-            for _ in range(JOBS):
-                ours.run_job()
-                theirs.run_job()
-    heading("Pipesmith against pygeoapi 0.21, medians")
-    for action in ours.seconds:
-        # pygeoapi's job file grows with every job, so the first jobs are shown by themselves too.
-        for count in (JOBS, FIRST):
-            own, peer = (1000 * statistics.median(server.seconds[action][:count]) for server in (ours, theirs))
-            figure = f"{own:.1f} ms against {peer:.1f} ms, {peer / own:.1f} times as fast"
-            if count == JOBS:
-                report(f"{action}, {JOBS} jobs", figure, "3 times", peer >= 3 * own)
-            else:
-                report(f"{action}, the first {FIRST} of them", figure)
+            design, hello = ("pressure-design", example("widmoser")["inputs"]), ("hello-world", {"name": "World"})
+            ours, theirs = Server(service.url, design, ("conduit-capacity", ONE_CONDUIT)), Server(url, hello, hello)
+            heading(f"Pipesmith against pygeoapi 0.21, medians of {TIMED}")
+            _compare(ours, theirs, "on a new service")
+            _fill((ours, theirs), HELD - TIMED)
+            _compare(ours, theirs, f"with {HELD:,} jobs held")
 
 
 if __name__ == "__main__":

@@ -187,6 +187,8 @@ class _Job:
 
     def _explain(self, error: ServiceError) -> int:
         lines = list(problem_lines(error.problem))
+        if error.kind == "not-found":
+            lines.append(printable(f"Is {self._client.url} the service's own address, without a route?"))
         if error.status == 401:
             lines.append("Put the key in the variable PIPESMITH_API_KEY.")
         if flags := self._mending_flags(error.problem):
