@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pipesmith.formats.columns import headers, vocabulary
-from pipesmith.formats.columns.headers import DepthColumn, Field, Match
+from pipesmith.formats.columns.headers import BAND_EDGE, DepthColumn, Field, Match
 from pipesmith.formats.columns.records import Columns, Record, RecordReader, match_columns, refusal, refuse, scaled
 from pipesmith.formats.documents import Document
 from pipesmith.formats.layers.layer import Layer
@@ -18,7 +18,6 @@ from pipesmith.outcomes import InvalidInput, some
 _DIAMETERS = ("diameter_mm", "outer_diameter_mm", "any_diameter_mm", "nominal_diameter_mm")
 _COPIED = ("material", "pressure_rating_m", "max_velocity_mps", "max_filling", "min_velocity_mps", *roughness.KEYS[1:])
 _PIECES = {"pc", "pcs", "piece", "ea", "each", "length", "pipe", "stk", "stuck", "no", "nos"}
-_BAND_EDGE = 0.001
 
 
 def read_catalog(layers: Sequence[Layer], law: str | None, reading: Reading) -> Reading:
@@ -201,8 +200,8 @@ def _price_table(rows: list[tuple[float, bool, float]]) -> list[list[float]]:
     """A price for depths up to a limit becomes a step."""
     table: list[list[float]] = []
     for depth, is_band, price in sorted(rows):
-        if is_band and table and table[-1][0] + _BAND_EDGE < depth:
-            table.append([round(table[-1][0] + _BAND_EDGE, 6), price])
+        if is_band and table and table[-1][0] + 2 * BAND_EDGE < depth:
+            table.append([round(table[-1][0] + BAND_EDGE, 6), price])
         table.append([depth, price])
     return table
 

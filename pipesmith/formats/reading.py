@@ -123,7 +123,7 @@ def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) ->
 
 
 def _idle_sources(network: Any, modelled: set[int]) -> Iterator[Fault]:
-    """Validation lets a source without pipes pass. In a drawing or an override, it is a slip that changes the design."""
+    """Validation lets a source without pipes pass. In a drawing or an override, that is a slip."""
     links = [link for listing in ("pipes", "pumps", "valves") for link in rows_of(network, listing)]
     ends = {str(link.get(end)) for link in links for end in ("from", "to")}
     for index, source in enumerate(rows_of(network, "sources")[:1000] if links else ()):

@@ -26,6 +26,8 @@ def sizes(text, process="pressure-design", name="p.csv", **options):
         ("Name,Bore,Price/100m\nA,100,1250", 100, 12.5),
         ("Name,Bore,Length,Unit,Price\nA,100,6,pc,75", 100, 12.5),
         ("Name,Bore,Length,Unit,Price\nA,100,6,m,12.5", 100, 12.5),
+        ("Description,Outer Ø [mm],SDR,€/m\nA,110,11,12.5", 90, 12.5),
+        ("Diameter,Price 2026\n100,12.5", 100, 12.5),
         ("Size,Price\nDN 100,12.5", 100, 12.5),
     ],
 )
@@ -73,6 +75,11 @@ def test_a_nominal_size_is_pointed_out():
     assert "nominal" in warned(read({"catalog=p.csv": "DN,Price\n100,12"}), "diameter-assumed")
 
 
+def test_a_second_cost_column_is_pointed_out():
+    found = read({"catalog=p.csv": "Diameter,Price,Installation cost\n100,5,9"})
+    assert "'Installation cost' was not read" in warned(found, "column-ignored")
+
+
 def test_json_lists():
     for document in (BESIDE["catalog"], {"catalog": BESIDE["catalog"]}):
         assert sizes(json.dumps(document), name="p.json") == BESIDE["catalog"]
@@ -98,6 +105,11 @@ def test_sewer_prices_by_depth_in_rows_or_columns(text):
 def test_a_price_for_a_band_of_depths_is_a_step(header):
     (size,) = sizes(f"DN,{header}\n200,100,180", "sewer-design")
     assert size["price_by_depth"] == [[2, 100], [2.001, 180], [3, 180]]
+
+
+def test_the_last_band_may_be_open():
+    (size,) = sizes("DN,up to 2 m,over 2 m\n200,100,180", "sewer-design")
+    assert size["price_by_depth"] == [[2, 100], [2.001, 180]]
 
 
 def test_a_sewer_price_without_its_depth_is_refused():

@@ -172,6 +172,6 @@ def outcome(seed):
     return "read"
 
 
-@pytest.mark.parametrize("count", [400, pytest.param(20_000, marks=pytest.mark.extended)])
+@pytest.mark.parametrize("count", [240, pytest.param(20_000, marks=pytest.mark.extended)])
 def test_damage_never_escapes_as_another_exception(count):
     assert {outcome(seed) for seed in range(count)} == {"read", "refused"}

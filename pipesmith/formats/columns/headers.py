@@ -44,7 +44,7 @@ _CURRENCY = re.compile(
 _PRICE_WORDS = {"per", "pro", "je", "par", "por", "in", "net", "netto", "excl", "ex", "vat", "linear", "running"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """One of our fields, with the names that files have for it, in lower case and without spaces or signs."""
 
@@ -69,6 +69,8 @@ class Match:
 
 
 FALLBACK = 1000
+BAND_EDGE = 0.001
+"""The depth in m within which the price of one band steps to that of the next."""
 
 
 @lru_cache(maxsize=4096)
@@ -108,7 +110,7 @@ def unit_of(said: Sequence[str], quantity: str) -> str | None:
     spellings = _spellings(quantity)
     if quantity != "price_per":
         return spellings.get("".join(said[1:] if len(said) > 1 and said[0] in ("in", "en") else said))
-    rest = "".join(word for word in said if word not in _PRICE_WORDS and not is_currency(word))
+    rest = "".join(w for w in said if not (w in _PRICE_WORDS or is_currency(w) or re.fullmatch(r"20[1-9]\d", w)))
     count, name = re.findall(r"^([1-9]\d{0,3})?(.*?)(?:length|pipe|coil|bar)?$", rest)[0]
     return f"{count} {spellings[name]}".strip() if name in spellings else None if rest else ""
 
@@ -146,6 +148,9 @@ def recognise(header: str, fields: tuple[Field, ...], cut: bool = False) -> Matc
             unit = unit_of(said[length:], match.field.quantity) if said[length:] else ""
             if unit is not None:
                 return Match(match.field, match.rank, unit or match.unit)
+    is_money = bool(re.match(r"\s*[$€£¥₹]", header) or (said and is_currency(said[0])))
+    if is_money and "price" in index and (unit := unit_of(said, "price_per")):
+        return Match(index["price"][0].field, FALLBACK, unit)
     name, bracket, rest = header.replace("[", "(").partition("(")
     if bracket and (matches := index.get(squashed(name))):
         match = matches[-1]
@@ -153,6 +158,19 @@ def recognise(header: str, fields: tuple[Field, ...], cut: bool = False) -> Matc
     if cut and len(start := "".join(said)) >= 8:
         return next((matches[0] for name, matches in index.items() if name.startswith(start)), None)
     return None
+
+
+@lru_cache
+def _beginnings(vocabularies: tuple[tuple[Field, ...], ...]) -> frozenset[str]:
+    names = [name for fields in vocabularies for name in (*_index(fields), *(squashed(each.key) for each in fields))]
+    return frozenset(name[:length] for name in names for length in range(1, len(name) + 1))
+
+
+def most_fields(cells: Sequence[str], vocabularies: tuple[tuple[Field, ...], ...]) -> int:
+    """How many fields of one vocabulary these cells name. Most cells fail at their first word, which is quick."""
+    beginnings = _beginnings(vocabularies)
+    likely = [cell for cell in cells if (said := words(cell)) and (said[0] in beginnings or is_currency(said[0]))]
+    return max(len({m.field.key for cell in likely if (m := recognise(cell, fields))}) for fields in vocabularies)
 
 
 def stated_unit(header: str, quantity: str) -> str:
@@ -197,8 +215,10 @@ def depth_column(header: str) -> DepthColumn | None:
     """
     text = header[:200].casefold().replace("_", " ")
     match = re.search(r"(\d\s*(?:m|ft)?\s*[-–]\s*)?(?<![\d.,])(\d{1,2}(?:[.,]\d{1,2})?)\s*(m|ft)\b", text)
-    if not match or re.search(r"(per|/|>|over|above)\s*$", text[: match.start()]):
+    if not match or re.search(r"(per|/)\s*$", text[: match.start()]) or re.search(r"length|long|länge", text):
         return None
     is_band = bool(match[1] or re.search(r"(\bto|\bbis|<=?|≤)\s*$", text[: match.start()]))
     depth = float(match[2].replace(",", ".")) * UNITS["length"][match[3]]
-    return DepthColumn(depth, is_band, bool(re.search(r"manhole|\bmh\b|schacht", text)), match[3] == "ft")
+    if re.search(r"(>=?|≥|over|above|über)\s*$", text[: match.start()]) or text[match.end() :].strip() == "+":
+        depth, is_band = depth + BAND_EDGE, True
+    return DepthColumn(round(depth, 6), is_band, bool(re.search(r"manhole|\bmh\b|schacht", text)), match[3] == "ft")

@@ -19,6 +19,8 @@ Columns = dict[str, list[tuple[int, Match]]]
 
 _US_ONLY = {"ft", "us-ft", "mi", "yd", "gpm", "gpd", "mgd", "cfs", "afd", "psi", "ac", "ft2", "ft/s", "mft"}
 _PREFIXES = {"dn", "od", "id", "d", "da", "de", "dia", "sdr", "dr", "pn", "c"}
+_SUMS = ("demand_lps", "inflow_lps", "price_per_m")
+"""A further column of these may be a part that should be added."""
 _OURS = (FEATURE_ID, BLOCK_NAME)
 _UNKNOWN = ("n/a", "N/A", "NA", "na", "NaN", "nan")
 _LARGEST_IN_INCHES = 48
@@ -229,9 +231,11 @@ class RecordReader:
             self.reading.note("ignored", f"{layer.label}: columns {some((repr(h[:60]) for h in rest), 40)}.")
         for header in rest[:200]:
             like = headers.resembles(header, fields)
-            if like and like.key not in (*columns, *unused) and not _is_derived(header):
+            is_missing = like and like.key not in unused and (like.key not in columns or like.key in _SUMS)
+            if like and is_missing and not _is_derived(header):
                 message = f"{layer.label}: the column {header[:60]!r} was not read. If it holds {like.key},"
-                self.reading.warn("column-ignored", f"{message} name it in import.fields.")
+                advice = "add it to the column that was read" if like.key in columns else "name it in import.fields"
+                self.reading.warn("column-ignored", f"{message} {advice}.")
 
 
 def _is_derived(header: str) -> bool:

@@ -24,7 +24,12 @@ NODE = (
         "flow",
         "consumption flow q",
     ),
-    Field("head_m", "head totalhead basehead sourcehead fixedhead waterlevel wasserspiegel", "elevation", "hgl"),
+    Field(
+        "head_m",
+        "head totalhead basehead sourcehead fixedhead waterlevel wasserspiegel",
+        "elevation",
+        "hgl hydraulicgrade",
+    ),
     Field("level_m", "initlevel initiallevel inilevel initlvl", "elevation"),
     Field("min_pressure_m", "minpressure minimumpressure requiredpressure pmin mindestdruck", "pressure"),
     Field("max_pressure_m", "maxpressure maximumpressure pmax", "pressure"),
@@ -139,7 +144,12 @@ PUMP = (
 )
 
 _SIZE = (
-    Field("name", "name size", "text", "designation description product item article bezeichnung type code artikel id"),
+    Field(
+        "name",
+        "name size pipesize",
+        "text",
+        "designation description product item article bezeichnung type code artikel id",
+    ),
     Field("diameter_mm", f"{_INNER} id", "diameter"),
     Field(
         "outer_diameter_mm",
@@ -155,7 +165,7 @@ _SIZE = (
         "price_per_m",
         "price unitprice cost unitcost rate unitrate pipeprice pipecost netprice preis einheitspreis prix precio preco",
         "price_per",
-        "listprice",
+        "listprice totalprice totalcost installedcost laidprice",
     ),
     Field("price_unit", "unit uom per priceunit einheit", "text"),
     Field("piece_length_m", "length pipelength standardlength coillength lange", "length"),

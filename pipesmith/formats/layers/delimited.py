@@ -39,14 +39,16 @@ def _rows(source: Source, separator: str) -> Iterator[Row]:
     csv.field_size_limit(_LONGEST_CELL)
     # The mark after the text is swallowed by a quote that is never closed.
     reader = csv.reader(StringIO(source.text + "\n\0"), delimiter=separator, skipinitialspace=True)
-    line, cells = 1, []
+    line, cells, after_gap = 1, [], False
     try:
         for cells in reader:
             if len(cells) > MAX_COLUMNS:
                 raise source.refusal(f"It has {len(cells):,} columns; the limit is {MAX_COLUMNS:,}.", f"line {line}")
-            if any("\0" in cell or cell.count(separator) * cell.count("\n") > 3 for cell in cells):
+            if cells and any("\0" in cell or cell.count(separator) * cell.count("\n") > 3 for cell in cells):
                 break
-            yield f"line {line}", [cell.strip() or None for cell in cells]
+            if cells or not after_gap:
+                yield f"line {line}", [cell.strip() or None for cell in cells]
+            after_gap = not cells
             line = reader.line_num + 1
     except csv.Error as error:
         raise source.refusal(f"This is not a table ({error}). Save it as CSV.", f"line {line}") from None

@@ -30,10 +30,7 @@ def header_score(cells: Sequence[Any], source: Source) -> int:
     theirs = {name.casefold() for name in source.options.fields.values()}
     own = sum(text.casefold() in theirs or text.casefold() in _GEOMETRY for text in texts)
     own += any(headers.depth_column(text) for text in texts)
-    return own + max(
-        len({match.field.key for text in texts if (match := headers.recognise(text, fields))})
-        for fields in vocabulary.EVERY
-    )
+    return own + headers.most_fields(texts, vocabulary.EVERY)
 
 
 def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Layer]:
@@ -44,10 +41,13 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
     after_gap = True
     for where, cells in rows:
         filled = [cell for cell in cells if cell is not None]
+        if not filled:
+            after_gap = True
+            continue
         is_text = len(filled) > 1 and all(isinstance(cell, str) for cell in filled)
         names = _names(cells) if is_text else []
         may_start = (after_gap or not tables[-1][1]) and not any(map(_is_number, filled)) if tables else True
-        if not filled or (tables and is_text and names == tables[-1][0]):
+        if tables and is_text and names == tables[-1][0]:
             pass
         elif tables and not tables[-1][1] and _is_unit_row(filled):
             padded = zip(tables[-1][0], [*_names(cells), *[""] * MAX_COLUMNS], strict=False)

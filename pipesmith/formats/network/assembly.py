@@ -262,6 +262,7 @@ def _write(nodes: Sequence[Record], tables: Tables, runs: Sequence[Run], is_sewe
         row = (sewer.manhole_row if is_sewer else pressure.node_row)(node, reader)
         if node.shape:
             row["x"], row["y"], _ = position(node).tolist()
+        row |= pressure.pick(node.values, "x", "y")
         add("manholes" if is_sewer else "sources" if node.values.get("is_source") else "nodes", row, node)
     makers: dict[str, Callable[[Run, RecordReader], Document]] = {
         "pipes": sewer.pipe_row if is_sewer else pressure.pipe_row,

@@ -15,6 +15,11 @@ from pipesmith.arrays import Floats
 Indices = NDArray[np.int64]
 FREE = -1
 SAME_PLACE = 0.001
+MAX_CUTS = 200_000
+
+
+class TooManyCuts(Exception):
+    """The lines would fall into more pipes than a network may have."""
 
 
 @dataclass(frozen=True)
@@ -143,6 +148,8 @@ def _cuts(
     # Near its end, a line is not split by a neighbour of its own node that has pipes of its own.
     keep &= (to_an_end > tolerance + SAME_PLACE) | ((degree[site] == 0) & (to_an_end > SAME_PLACE))
     keep &= (position > 0) & (position < corners[line, 1] - corners[line, 0])
+    if keep.sum() > MAX_CUTS:
+        raise TooManyCuts
     found.tees = list(map(Gap, site[keep].tolist(), line[keep].tolist(), distance[keep].tolist()))
     cuts: dict[int, list[tuple[float, int]]] = {}
     for tee, at in zip(found.tees, position[keep].tolist(), strict=True):

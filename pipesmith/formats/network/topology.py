@@ -7,11 +7,11 @@ from math import ceil, dist, floor
 import numpy as np
 
 from pipesmith.arrays import Floats
-from pipesmith.formats.columns.records import Record, refuse
+from pipesmith.formats.columns.records import Record, refusal, refuse
 from pipesmith.formats.crs import Ground
 from pipesmith.formats.layers.layer import Shape
 from pipesmith.formats.network.parts import chains, unused_ids
-from pipesmith.formats.network.snapping import FREE, Connections, Gap, Piece, connect
+from pipesmith.formats.network.snapping import FREE, MAX_CUTS, Connections, Gap, Piece, TooManyCuts, connect
 from pipesmith.formats.source import Reading
 from pipesmith.outcomes import some
 
@@ -69,7 +69,11 @@ def trace(nodes: Sequence[Record], links: Sequence[Record], ground: Ground, snap
         named = np.array([[at.get(link.values.get(end), FREE) for end in ("from", "to")] for link in owners])
         _orient(owners, lines, flat_lines, flat_nodes, named, reach, reading)
         claimed = [at[name] for link in links for end in ("from", "to") if (name := link.values.get(end)) in at]
-        found = connect(flat_nodes, flat_lines, named, claimed, snap, reach)
+        try:
+            found = connect(flat_nodes, flat_lines, named, claimed, snap, reach)
+        except TooManyCuts:
+            message = f"The lines would be split over {MAX_CUTS:,} times. Remove copies, or lower import.snap_m."
+            raise refusal(owners[0].layer, message) from None
         refuse(
             placed[b].fault(
                 f"Nodes {placed[a].values['id']} and {placed[b].values['id']} lie in the same place, "

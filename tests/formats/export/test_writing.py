@@ -81,8 +81,8 @@ def test_geojson_is_in_degrees_and_changes_size_at_the_right_distance(crs):
     assert shapes[0].coords[0] == pytest.approx(placing("EPSG:4326")(-150, 0), abs=1e-7)
 
 
-def test_the_geopackage_keeps_the_callers_system_and_geometry(job):
-    content = render("gpkg", job)
+def test_the_geopackage_keeps_the_callers_system_and_geometry(job, tmp_path):
+    content = saved(job, "gpkg", tmp_path)
     assert pyogrio.list_layers(content).tolist() == [["nodes", "Point"], ["pipes", "LineString"], ["quantities", None]]
     system, records, lines = through_gdal(content, "pipes")
     assert system == "EPSG:2056"
