@@ -5,8 +5,9 @@ from math import inf
 import numpy as np
 
 from pipesmith.arrays import Bools, Floats
+from pipesmith.pressure.looped.newton import judge_sizes
 from pipesmith.pressure.looped.programme import Bounds, Step, best_step
-from pipesmith.pressure.looped.records import Design
+from pipesmith.pressure.looped.records import Design, Flows, Grid
 from pipesmith.pressure.looped.solver import Solver
 from pipesmith.pressure.looped.watch import Watch
 
@@ -14,22 +15,55 @@ _MOST_STEPS = 40
 _WORTH_A_STEP = 2e-3
 """A step that saves less than this share of the cost narrows the next."""
 _MOST_DIVES = 6
+_FEW_CASES = 4
+
+
+class _Cases:
+    """The load cases in the programme. Of many, few govern, so each joins only once a design has failed it."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver, count = solver, len(solver.grid.demand)
+        # The lowest gradient holds at a pipe's largest flow, and that takes every case to know.
+        self._chosen = np.full(count, count <= _FEW_CASES or solver.grid.options["least_flow"].any())
+
+    def add_worst(self, design: Design, strict: bool) -> bool:
+        """Add the few cases that the design just solved fails most, or at first the tightest. True if any were."""
+        if self._chosen.all():
+            return False
+        grid, flows, others = self._solver.grid, self._solver.flows, np.flatnonzero(~self._chosen)
+        head = flows.head[others, : grid.low.shape[1]]
+        missed = np.maximum(grid.low[others] - head, head - grid.high[others]).max(axis=1)
+        # Where only the mean of a pipe's limits must hold, the limit of its larger size shows a clear failure.
+        judged = design if strict else design.rounded_up()
+        sizes = np.array([judge_sizes(grid, judged, flows.flow[[case]], flows.head[[case]]) for case in others])
+        missed = np.where(sizes > 0, np.maximum(missed, sizes), missed)
+        count = min(max(int((missed > 0).sum()), not self._chosen.any()), _FEW_CASES // 2)
+        self._chosen[others[np.argsort(-missed, kind="stable")[:count]]] = True
+        return count > 0
+
+    def state(self) -> tuple[Grid, Flows]:
+        grid, flows, chosen = self._solver.grid, self._solver.flows, self._chosen
+        return (
+            grid._replace(demand=grid.demand[chosen], low=grid.low[chosen], high=grid.high[chosen]),
+            flows._replace(head=flows.head[chosen], flow=flows.flow[chosen], status=flows.status[chosen]),
+        )
 
 
 def descend(solver: Solver, design: Design, watch: Watch, time_share: float = 1.0) -> tuple[Design, float]:
     """A local optimum with every pipe divisible, and its linearised cost with any penalty. It may just miss limits."""
-    trust, value, bounds = 0.5, inf, Bounds.none(solver.grid)
+    trust, value, bounds, cases = 0.5, inf, Bounds.none(solver.grid), _Cases(solver)
     reserve = watch.seconds_left * (1 - time_share)
     for count in range(_MOST_STEPS):
         if not watch.go_on() or watch.seconds_left < reserve:
             watch.hurried = True
             break
         verdict = solver.solve(design)
+        grew = cases.add_worst(design, strict=False)
         step = Step(trust, False, bounds, count % 2 == 1, watch.seconds_left - reserve / 2)
-        if verdict.missed == inf or not (found := best_step(solver.grid, solver.flows, design, verdict.cost, step)):
+        if verdict.missed == inf or not (found := best_step(*cases.state(), design, verdict.cost, step)):
             watch.hurried |= watch.seconds_left < reserve
             break
-        trust *= 1.0 if found[1] < value * (1 - _WORTH_A_STEP) else 0.5
+        trust *= 1.0 if grew or found[1] < value * (1 - _WORTH_A_STEP) else 0.5
         design, value = found
         if trust < 0.01:
             break
@@ -41,10 +75,11 @@ def settle(solver: Solver, design: Design, rng: np.random.Generator, watch: Watc
 
     A parallel pipe of two sizes or a segment that is too short is rounded, and the other pipes make up for it.
     """
+    cases = _Cases(solver)
     for upward in (rng.uniform(0.2, 0.7), 0.0):
         bounds, trial = Bounds.none(solver.grid), design
         for dive in range(_MOST_DIVES + 1):
-            trial, feasible = _converge(solver, trial, bounds, watch)
+            trial, feasible = _converge(solver, trial, bounds, cases, watch)
             offending = unbuildable(solver, trial)
             if not offending.any() or not feasible:
                 break
@@ -67,21 +102,24 @@ def _least_share(solver: Solver) -> Floats:
     return np.where(links["curve"] >= 0, 1.0, solver.links.problem.options.min_segment / links["length"])
 
 
-def _converge(solver: Solver, design: Design, bounds: Bounds, watch: Watch) -> tuple[Design, bool]:
+def _converge(solver: Solver, design: Design, bounds: Bounds, cases: _Cases, watch: Watch) -> tuple[Design, bool]:
     """Step until the linearisation's error is inside its margins. Returns the cheapest feasible design, or the last."""
     trust, value, best, least = 0.1, inf, None, inf
     for count in range(_MOST_STEPS):
-        verdict = solver.exact(design)
+        verdict = solver.solve(design)
+        if verdict.feasible or trust < 0.01:
+            verdict = solver.exact(design)
         if verdict.feasible and verdict.cost < least:
             best, least = design, verdict.cost
         if (verdict.feasible and trust < 1e-3) or trust < 1e-7 or verdict.missed == inf or not watch.go_on():
             break
+        grew = cases.add_worst(design, strict=True)
         step = Step(trust, True, bounds, count % 2 == 1, watch.seconds_left)
-        if not (found := best_step(solver.grid, solver.flows, design, verdict.cost, step)):
+        if not (found := best_step(*cases.state(), design, verdict.cost, step)):
             break
         # Short of time, a design that holds is worth more than further savings.
         pays = found[1] < value * (1 - _WORTH_A_STEP / 10) and not watch.hurried
-        trust *= 1.0 if pays else 0.3
+        trust *= 1.0 if pays or grew else 0.3
         design, value = found
     return best or design, best is not None
 

@@ -44,7 +44,9 @@ def _state(whole: Solver, design: Design, case: int) -> State:
     links, network, flows = whole.links, whole.links.problem.network, whole.flows
     head = np.full(len(network.nodes.ids), np.nan)
     head[whole.node_ids] = flows.head[case]
-    flow = np.where((flows.status[case] == CLOSED) | (np.abs(flows.flow[case]) < 1e-14), 0.0, flows.flow[case])
+    # The solver lets closed links leak a trace, which also runs through the still pipes before and behind them.
+    size = np.abs(flows.flow[case])
+    flow = np.where(size <= 1.01 * size[flows.status[case] == CLOSED].sum() + 1e-14, 0.0, flows.flow[case])
     existing = links.true_losses(whole.link_ids, design, flow)[1]
     pipes = len(network.pipes.ids)
     pipe_flow, pump_flow, valve_flow = np.split(flow, [pipes, pipes + len(network.pumps)])

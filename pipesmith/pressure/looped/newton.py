@@ -163,8 +163,12 @@ def _switch(grid: Grid, flows: Flows, case: int) -> bool:
 
 
 @kernel
-def _residuals(grid: Grid, design: Design, flows: Flows, case: int) -> float:
-    """Put each link's error in head into work[0] and its slope into work[1], and return the largest error."""
+def _residuals(grid: Grid, design: Design, flows: Flows, case: int, wary: bool) -> float:
+    """Put each link's error in head into work[0] and its slope into work[1], and return the largest error.
+
+    Newton's method can leap to and fro over a jump in a law. When `wary`, a slope is no less than that of the chord
+    from the last flow and loss, kept in work[3] and work[4], which ends that.
+    """
     head, flow, status, bias = flows.head[case], flows.flow[case], flows.status[case], flows.bias[case]
     links, options, tables, work, worst = grid.links, grid.options, grid.tables, flows.work, 0.0
     for index in range(len(links)):
@@ -176,6 +180,9 @@ def _residuals(grid: Grid, design: Design, flows: Flows, case: int) -> float:
             if share > 0:
                 other, other_slope = option_loss(tables, link, options[design.other[index]], flow[index])
                 loss, slope = loss + share * (other - loss), slope + share * (other_slope - slope)
+            if wary and abs(flow[index] - work[3, index]) > 1e-9 * abs(flow[index]):
+                slope = max(slope, (loss - work[4, index]) / (flow[index] - work[3, index]))
+            work[3, index], work[4, index] = flow[index], loss
             error = drop - loss - bias[index]
             worst = max(worst, abs(error))
         elif status[index] == OFF:
@@ -186,6 +193,8 @@ def _residuals(grid: Grid, design: Design, flows: Flows, case: int) -> float:
         else:
             error, slope = 0.0, _SHUT
             worst = max(worst, abs(head[link.end if link.kind == PRV else link.start] - link.setting))
+        if status[index] != OPEN:
+            work[3, index] = float("nan")
         work[0, index], work[1, index] = error, max(slope, LEAST_SLOPE)
     return worst
 
@@ -242,9 +251,9 @@ def balance(grid: Grid, design: Design, flows: Flows, case: int, tolerance: floa
     """Solve one load case, starting from the state in `flows`. False unless it settles to `tolerance` metres."""
     imbalance = 1.0
     for iteration in range(_MOST_ITERATIONS):
-        settled = _residuals(grid, design, flows, case) + 1e3 * imbalance < tolerance
+        settled = _residuals(grid, design, flows, case, iteration > 3) + 1e3 * imbalance < tolerance
         if (settled or iteration % 8 == 7) and _switch(grid, flows, case):
-            _residuals(grid, design, flows, case)
+            _residuals(grid, design, flows, case, iteration > 3)
         elif settled:
             return abs(flows.head[case, 0]) < float("inf")
         imbalance = _step(grid, flows, case)

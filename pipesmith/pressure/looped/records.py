@@ -97,4 +97,4 @@ class Flows(NamedTuple):
     factor: Floats
     pivot: Floats
     work: Floats
-    """Three rows of scratch space, for all cases."""
+    """Five rows of scratch space, for all cases."""

@@ -28,6 +28,8 @@ _PATIENCE, _LEAST_PATIENCE = 30, 12
 _LONG_ROUND = 200
 """Links of the core times load cases."""
 _GAIN = 1e-4
+_NEAR = 0.05
+"""Metres missed by the tabulated laws, up to which the laws themselves may judge otherwise."""
 _MOVES_PER_LINK, _MOST_ANNEALING_WORK = 1500, 3e8
 """The work is moves times links times load cases."""
 _COOLEST, _HOTTEST = 0.1, 4.0
@@ -93,6 +95,8 @@ class Search:
 
     def improve(self) -> None:
         """Rounds of descent from a new start and annealing, until they stop gaining."""
+        if not self._verdict.feasible:
+            self._anneal(self._best, 0.0, effort=0.2)
         stalled, mark, count = 0, self._verdict, 0
         size = len(self._core.link_ids) * len(self._core.grid.demand)
         patience = min(max(_LEAST_PATIENCE * _LONG_ROUND / size, _LEAST_PATIENCE), _PATIENCE)
@@ -134,19 +138,23 @@ class Search:
             self._settle(design)
         elif not self._split:
             self._offer(design.rounded_up())
-        if self._split and count % 2 == 0 and self._verdict.feasible:
+        # Linear programmes alone do well on split pipes, until they meet the steps of a limit on flow.
+        if self._split and count % 2 == 0 and self._verdict.feasible and not self._core.grid.limited:
             return
-        grid = self._core.grid
-        free = max(int((grid.links["last"] > grid.links["first"]).sum()), 10)
-        moves = int(min(_MOVES_PER_LINK * free, _MOST_ANNEALING_WORK / (len(grid.links) * len(grid.demand))))
-        # With few moves for each pipe there is no time to cool from a great heat.
-        hottest = max(_HOTTEST * moves / (_MOVES_PER_LINK * free), _COOLEST) if count else _COOLEST
-        heat = _COOLEST * (hottest / _COOLEST) ** self._rng.random()
         start = design if promising or (value < inf and self._rng.random() < 0.2) else self._best
-        if found := anneal(self._core, start.main, heat, moves, self._rng, self._watch):
+        if (found := self._anneal(start, self._rng.random() if count else 0.0)) and self._split:
+            self._settle(found)
+
+    def _anneal(self, start: Design, warmth: float, effort: float = 1.0) -> Design | None:
+        """`warmth` runs from 0, which only mends and polishes the start, to 1, which may forget it."""
+        grid = self._core.grid
+        wanted = _MOVES_PER_LINK * max(int((grid.links["last"] > grid.links["first"]).sum()), 10)
+        moves = effort * min(wanted, _MOST_ANNEALING_WORK / (len(grid.links) * len(grid.demand)))
+        # With few moves for each pipe there is no time to cool from a great heat.
+        heat = _COOLEST * max(_HOTTEST / _COOLEST * moves / wanted, 1.0) ** warmth
+        if found := anneal(self._core, start.main, heat, int(moves), self._rng, self._watch):
             self._offer(found)
-            if self._split:
-                self._settle(found)
+        return found
 
     def _start(self, count: int) -> Design:
         """A change of route in the best design so far, or the cheapest of a few trees of short paths."""
@@ -182,7 +190,9 @@ class Search:
             self._offer(settled)
 
     def _offer(self, design: Design) -> Verdict:
-        verdict = self._core.exact(design)
+        verdict = self._core.solve(design)
+        if verdict.missed < _NEAR and verdict.cost < self._verdict.cost + (0 if self._verdict.feasible else inf):
+            verdict = self._core.exact(design)
         if verdict[::-1] < self._verdict[::-1]:
             self._best, self._verdict = design, verdict
             self._watch.best_cost = min(self._watch.best_cost, verdict.cost if verdict.feasible else inf)

@@ -91,7 +91,7 @@ class Solver:
             conductance=np.zeros((cases, links)),
             factor=np.zeros((cases, len(self.grid.rows))),
             pivot=np.zeros((cases, junctions)),
-            work=np.zeros((3, max(links, len(self.node_ids)))),
+            work=np.zeros((5, max(links, len(self.node_ids)))),
         )
 
     def solve(self, design: Design) -> Verdict:

@@ -82,11 +82,13 @@ def second_source(inputs, rng):
 def existing_pipes(inputs, rng):
     for number, pipe in enumerate(_streets(inputs, rng, 4)):
         pipe["existing"] = {"diameter_mm": rng.choice([60, 80, 110]), "allow_parallel": number > 0}
+        pipe.pop("sizes", None)
 
 
 def allowed_sizes(inputs, rng):
     for pipe in _streets(inputs, rng, 3):
-        pipe["sizes"] = ["DN100", "DN200"]
+        if "existing" not in pipe:
+            pipe["sizes"] = ["DN100", "DN200"]
 
 
 def minor_losses(inputs, rng):

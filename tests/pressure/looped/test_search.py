@@ -37,7 +37,7 @@ def test_features_together_give_a_verified_design_or_a_diagnosis(seed):
         verified(with_features(inputs | {"friction": LAWS[seed % len(LAWS)]}, *features, seed=seed))
     except NoDesign as refusal:
         assert refusal.diagnosis
-        assert {"highest_pressure", "gradient_limits", "pressure_classes"} & set(features)
+        assert {"highest_pressure", "gradient_limits", "pressure_classes", "existing_pipes"} & set(features)
 
 
 @pytest.mark.parametrize("sizing", ["single", "split"])
@@ -129,3 +129,14 @@ def test_the_example_pays_for_its_fire_and_its_burst():
     assert robust["verification"]["passed"]
     assert robust["summary"]["cost"] > lean["summary"]["cost"]
     assert robust["summary"]["resilience_index"] > lean["summary"]["resilience_index"]
+
+
+@pytest.mark.parametrize("sizing", ["single", "split"])
+def test_a_design_that_survives_the_burst_of_any_street(sizing):
+    inputs = with_features(grid(2, 3, seed=10, sizing=sizing), "velocity_limit")
+    streets = [pipe["id"] for pipe in inputs["network"]["pipes"][1:]]
+    lean = verified(inputs)[1]
+    inputs["load_cases"] = [{"name": street, "closed_pipes": [street]} for street in streets]
+    robust = verified(inputs)[1]
+    assert [state.flow[1 + case] for case, state in enumerate(robust.states)] == [0] * len(streets)
+    assert robust.layout.pipe_cost > lean.layout.pipe_cost

@@ -10,6 +10,7 @@ from pipesmith.pressure.looped.layout import layout_and_states
 from pipesmith.pressure.looped.links import build_links
 from pipesmith.pressure.looped.records import Design
 from pipesmith.pressure.looped.solver import Solver
+from pipesmith.pressure.verify import verify
 from tests.pressure.looped.networks import FEATURES, LAWS, grid, load, with_features
 
 
@@ -47,3 +48,31 @@ def test_each_feature(feature):
 def test_each_friction_law(law):
     inputs = with_features(grid(3, 4, seed=1, branches=2), "second_source", "existing_pipes")
     assert_agrees_with_epanet(inputs | {"friction": law}, 1, 0.002)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_pipes_near_the_jump_in_colebrooks_law(seed):
+    inputs = grid(12, 12, seed) | {"friction": LAWS[1], "criteria": {"min_pressure_m": 0}}
+    for node in inputs["network"]["nodes"]:
+        node["demand_lps"] /= 5
+    problem = load(inputs)
+    solver = Solver.of_whole(build_links(problem))
+    design = Design.single(
+        solver.grid.links["first"] + np.random.default_rng(seed).integers(1, 5, len(solver.link_ids))
+    )
+    assert solver.exact(design).feasible
+    layout, states = layout_and_states(solver, design)
+    reynolds = np.abs(states[0].flow) * 4 / (np.pi * layout.diameter * 1.31e-6)
+    assert np.isclose(reynolds, 2320, rtol=1e-3).any()
+    assert verify(problem, layout, states).violations == ()
+
+
+def test_no_water_moves_in_a_pipe_before_a_closed_check_valve():
+    inputs = grid(2, 2, branches=1) | {"friction": LAWS[1]}
+    network = inputs["network"]
+    network["nodes"][-1]["demand_lps"] = 0
+    network["sources"].append({"id": "high", "head_m": 93})
+    network["pipes"].append({"id": "shut", "from": "N4", "to": "high", "length_m": 5, "status": "check-valve"})
+    solver = Solver.of_whole(build_links(load(inputs)))
+    (state,) = layout_and_states(solver, Design.single(solver.grid.links["last"]))[1]
+    assert state.flow[-2:].tolist() == [0, 0]
