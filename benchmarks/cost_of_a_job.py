@@ -74,8 +74,9 @@ def main() -> None:
     heading("The cost of one design of a branched network")
     with deployment() as service:
         [worker] = service.warm_workers(1)
+        lasting = worker.family()
         service.solve("pressure-design", random_tree(10))
-        idle = sum(process.memory_full_info().pss for process in worker.family())
+        idle = sum(process.memory_full_info().pss for process in lasting)
         report("An idle worker, all its processes (PSS)", f"{idle / 2**20:.0f} MiB")
         for pipes in REPEATS:
             measure(service, worker, pipes)
