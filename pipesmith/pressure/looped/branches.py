@@ -83,7 +83,9 @@ class Branches:
         most, whole = min(_MOST_STEPS, max(_ALL_STEPS // max(len(self.link), 1), 100)), True
         steps = {node: np.array([[self.low[node]], [0.0]]) for node in np.union1d(self.node, self.parent).tolist()}
         for row, (node, parent) in enumerate(zip(self.node.tolist(), self.parent.tolist(), strict=True)):
-            top = self.links.ceiling + 2 * ROUNDING
+            # Heads above the ceiling are of no use, but a front keeps its first point to show what is missing.
+            needed = steps[node][0, 0] + self.loss[row, np.isfinite(self.cost[row])].min()
+            top = max(self.links.ceiling, needed) + 2 * ROUNDING
             front = added(steps[parent], through_link(steps[node], self.loss[row], self.cost[row], -inf, top))
             if front.shape[1] > most:
                 price = np.ptp(front[1]) / np.ptp(front[0])

@@ -140,8 +140,8 @@ def _unreachable_heads(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
             name, short = nodes.ids[node], float(low[case, node] - top[node])
             yield Finding(
                 name,
-                f"Node {name} is at least {short:.2f} m short{when(problem, case)} even with the largest pipes. "
-                "Raise a source or lower the node's minimum pressure.",
+                f"Node {name} is at least {short:.2f} m short{when(problem, case)} even with the largest pipes "
+                "allowed. Raise a source or lower the node's minimum pressure.",
                 short,
             )
         regulates = records["kind"].any() or records["way"].any() or records["boost"].any()
@@ -161,7 +161,9 @@ def _highest_heads(links: Links, tree: _Feeds, levels: Floats) -> Floats:
     usable = np.flatnonzero(np.isin(link, tree.link[tree.bridge]))
     loss = links.true_losses(link[usable], Design.single(usable), flow[link[usable]])[0] * outward[link[usable]]
     least = np.full(len(records), inf)
-    fits = np.abs(flow[link[usable]]) <= links.options["most_flow"][usable]
+    # The lowest gradient holds at a pipe's largest flow, so with several load cases it rules no size out here.
+    options, size = links.options[usable], np.abs(flow[link[usable]])
+    fits = carries(options, size) if len(links.off) == 1 else size <= options["most_flow"]
     np.minimum.at(least, link[usable[fits]], loss[fits])
     top = np.full(links.fed.shape[1], inf)
     top[: len(levels)] = levels

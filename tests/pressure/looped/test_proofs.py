@@ -3,7 +3,7 @@
 import pytest
 
 from pipesmith.hydraulics.friction import HazenWilliams
-from pipesmith.outcomes import Infeasible, NoDesignFound
+from pipesmith.outcomes import Infeasible, NoDesign, NoDesignFound
 from tests.pressure.looped.networks import grid, verified, with_features
 
 pytestmark = pytest.mark.usefixtures("impatient")
@@ -88,3 +88,24 @@ def test_a_search_that_fails_is_no_proof(sizing):
     worst = refusal(thin_streets(4, 4, sizing), NoDesignFound)[0]
     assert worst.shortfall > 0
     assert "short in the closest design" in worst.message
+
+
+@pytest.mark.parametrize("sizing", ["single", "split"])
+def test_a_lowest_gradient_that_uses_up_the_head_of_a_branch(sizing):
+    inputs = grid(2, 2, branches=1, sizing=sizing)
+    inputs["criteria"]["min_gradient_m_km"] = 2
+    inputs["network"]["pipes"][-1]["length_m"] = 30_000
+    assert refusal(inputs)[0].id == "N4"
+
+
+@pytest.mark.parametrize("sizing", ["single", "split"])
+def test_a_still_branch_above_the_source_behind_a_check_valve(sizing):
+    inputs = grid(2, 2, sizing=sizing)
+    network = inputs["network"]
+    network["nodes"] += [{"id": name, "elevation_m": height} for name, height in (("A", 40), ("B", 80))]
+    network["pipes"] += [
+        {"id": "to-A", "from": "N3", "to": "A", "length_m": 100, "status": "check-valve"},
+        {"id": "to-B", "from": "A", "to": "B", "length_m": 100},
+    ]
+    worst = refusal(inputs, NoDesign)[0]
+    assert (worst.id, worst.shortfall) == ("B", pytest.approx(80 + 25 - 90, abs=3))
