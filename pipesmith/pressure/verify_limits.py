@@ -54,7 +54,10 @@ class Inspection:
             return 0.0
         law, reaches, flow = self.scheme.law, self.scheme.reaches, np.abs([run.reach_flow for run in self.runs])
         more = law.gradient(flow + self.flow_noise, reaches.diameter) - law.gradient(flow, reaches.diameter)
-        return min(float((more @ reaches.length).max()), MOST_HEAD_NOISE)
+        network = self.problem.network
+        curves = filter(None, [pump.curve for pump in network.pumps] + [valve.curve for valve in network.valves])
+        steepness = sum(3 * max(head for _, head in curve) / max(curve[-1][0], 1e-9) for curve in curves)
+        return min(float((more @ reaches.length).max()) + abs(steepness) * self.flow_noise, MOST_HEAD_NOISE)
 
     @cached_property
     def _heads(self) -> Floats:

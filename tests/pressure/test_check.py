@@ -175,6 +175,16 @@ def test_a_reducer_with_nothing_drawn_behind_it_holds_its_setting():
     assert [result[name]["head_m"] for name in "ABCD"] == pytest.approx([30] * 4, abs=1e-3)
 
 
+def test_check_valves_with_nothing_drawn_behind_them_pass_the_head_on():
+    pipes = [pipe("A", "S", 130, 50), pipe("A", "B", 230, 50, status="check-valve"), pipe("E", "B", 280, 50)]
+    pipes.append(pipe("C", "D", 430, 80, status="check-valve"))
+    inputs = {"friction": {"law": "swamee-jain", "roughness_mm": 0.05}}
+    result = check(
+        [node(name) for name in "ABCDE"], pipes, inputs=inputs, valves=[valve("prv", "B", "C", setting_m=104)]
+    )
+    assert [result[name]["head_m"] for name in "ABCDE"] == pytest.approx([100] * 5, abs=1e-3)
+
+
 def test_a_trickle_through_a_breaker_is_solved_as_surely_as_is_said():
     pipes = [pipe("S", "A", 300, 8), pipe("B", "C", 300, 8)]
     result = check([node("A"), node("B"), node("C", 0.02)], pipes, valves=[valve("pbv", setting_m=3)])

@@ -103,11 +103,14 @@ class Project:
         for link in links.tolist():
             self._call("setlinkvalue", link + 1, Link.START_STATUS, 0)
 
-    def solve(self) -> None:
-        """Balance the first time step, starting from the last solution if there is one."""
+    def solve(self, *, patiently: bool = False) -> None:
+        """Balance the first time step, starting from the last solution if there is one.
+
+        `patiently` shuts no check valve before the flows have converged.
+        """
         problem = EpanetError("the flows do not settle")
         for attempt, options in enumerate(_ATTEMPTS):
-            for option, value in options.items():
+            for option, value in (options | {_MAX_CHECK: 0} if patiently else options).items():
                 self._call("setoption", option, value)
             self._call("initH", _FRESH_FLOWS if attempt else 0)
             try:

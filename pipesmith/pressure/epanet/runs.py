@@ -131,21 +131,31 @@ def _dead_ends(scheme: Scheme, loading: Loading) -> Ints:
     return np.flatnonzero(dead[scheme.reaches.pipe])
 
 
-def _trapping_reducers(scheme: Scheme, loading: Loading, project: Project) -> Ints:
-    """Pressure-reducing valves that shut on EPANET's first guess of the flows, with no source behind them.
+def _release_trapped_water(scheme: Scheme, loading: Loading, project: Project) -> None:
+    """Check valves and reducers can shut on EPANET's first guess of the flows.
 
-    With nothing drawn there they stay shut, and trap the inlet's head where a real one holds its setting.
+    With nothing drawn behind them they stay shut, and the heads there are arbitrary.
     """
-    network = scheme.network
-    reducers = np.flatnonzero([(valve.kind, valve.status) == ("prv", "active") for valve in network.valves])
-    if not len(reducers):
-        return reducers
-    in_project, in_network = (len(pipes) + len(network.pumps) for pipes in (scheme.reaches.pipe, network.pipes.ids))
-    is_shut = project.links(Link.STATE)[in_project + reducers] == LinkState.CLOSED
-    shut = reducers[is_shut & ~loading.closed[in_network + reducers]]
-    closed = loading.closed.copy()
-    closed[in_network + shut] = True
-    return in_project + shut[~_fed(network, closed)[link_ends(network)[1][in_network + shut]]]
+    network, reaches = scheme.network, scheme.reaches
+    is_reducer = [(valve.kind, valve.status) == ("prv", "active") for valve in network.valves]
+    one_way = np.concatenate([network.pipes.check_valve, np.array([False] * len(network.pumps) + is_reducer, bool)])
+    if not one_way.any():
+        return
+    pipes, drawing = len(network.pipes.ids), (loading.demand != 0) | (loading.emitter > 0)
+    first_reaches = np.searchsorted(reaches.pipe, np.arange(pipes))
+    position = np.concatenate([first_reaches, len(reaches.pipe) + np.arange(len(one_way) - pipes)])
+
+    def trapping() -> Ints:
+        shut = one_way & ~loading.closed & (project.links(Link.STATE)[position] == LinkState.CLOSED)
+        part = _parts(network, loading.closed | shut)
+        live = np.concatenate([part[: len(network.sources)], part[drawing]])
+        return np.flatnonzero(shut & ~np.isin(part[link_ends(network)[1]], live))
+
+    if ((links := trapping()) < pipes).any():
+        project.solve(patiently=True)
+        links = trapping()
+    if len(reducers := links[links >= pipes]):
+        project.reopen(position[reducers])
 
 
 def _run(scheme: Scheme, loading: Loading, roughness: Roughness) -> Run:
@@ -153,8 +163,7 @@ def _run(scheme: Scheme, loading: Loading, roughness: Roughness) -> Run:
     with open_project(inp) as project:
         project.shut(_dead_ends(scheme, loading))
         project.solve()
-        if len(trapping := _trapping_reducers(scheme, loading, project)):
-            project.reopen(trapping)
+        _release_trapped_water(scheme, loading, project)
         junctions = len(network.nodes.ids) - len(network.sources)
         head = np.concatenate([scheme.source_head, project.nodes(Node.HEAD)[:junctions]])
         flow, states = project.links(Link.FLOW) / 1000, project.links(Link.STATE).astype(np.int64)
