@@ -185,6 +185,12 @@ def test_check_valves_with_nothing_drawn_behind_them_pass_the_head_on():
     assert [result[name]["head_m"] for name in "ABCDE"] == pytest.approx([100] * 5, abs=1e-3)
 
 
+def test_a_reducer_whose_inlet_has_just_its_setting_passes_the_demand():
+    valves = [valve("prv", "S", "A", "V1", setting_m=60), valve("prv", "A", "B", "V2", setting_m=60)]
+    result = check([node("A"), node("B"), node("C", 1)], [pipe("C", "B")], valves=valves)
+    assert result["C"]["head_m"] == pytest.approx(60 - loss(1), abs=1e-3)
+
+
 def test_a_trickle_through_a_breaker_is_solved_as_surely_as_is_said():
     pipes = [pipe("S", "A", 300, 8), pipe("B", "C", 300, 8)]
     result = check([node("A"), node("B"), node("C", 0.02)], pipes, valves=[valve("pbv", setting_m=3)])

@@ -134,7 +134,8 @@ def _dead_ends(scheme: Scheme, loading: Loading) -> Ints:
 def _release_trapped_water(scheme: Scheme, loading: Loading, project: Project) -> None:
     """Check valves and reducers can shut on EPANET's first guess of the flows.
 
-    With nothing drawn behind them they stay shut, and the heads there are arbitrary.
+    With nothing drawn behind them they stay shut, and the heads there are arbitrary. A reducer also stays shut
+    if its inlet has just the head that it is set to, which is where an optimiser likes to put it.
     """
     network, reaches = scheme.network, scheme.reaches
     is_reducer = [(valve.kind, valve.status) == ("prv", "active") for valve in network.valves]
@@ -145,15 +146,15 @@ def _release_trapped_water(scheme: Scheme, loading: Loading, project: Project) -
     first_reaches = np.searchsorted(reaches.pipe, np.arange(pipes))
     position = np.concatenate([first_reaches, len(reaches.pipe) + np.arange(len(one_way) - pipes)])
 
-    def trapping() -> Ints:
+    def trapping(unless: Bools) -> Ints:
         shut = one_way & ~loading.closed & (project.links(Link.STATE)[position] == LinkState.CLOSED)
         part = _parts(network, loading.closed | shut)
-        live = np.concatenate([part[: len(network.sources)], part[drawing]])
+        live = np.concatenate([part[: len(network.sources)], part[unless]])
         return np.flatnonzero(shut & ~np.isin(part[link_ends(network)[1]], live))
 
-    if ((links := trapping()) < pipes).any():
+    if (trapping(unless=drawing) < pipes).any():
         project.solve(patiently=True)
-        links = trapping()
+    links = trapping(unless=np.zeros_like(drawing))
     if len(reducers := links[links >= pipes]):
         project.reopen(position[reducers])
 
