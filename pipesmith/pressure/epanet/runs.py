@@ -14,6 +14,7 @@ from pipesmith.pressure.epanet.writer import Loading, write_inp
 from pipesmith.pressure.model import LoadCase, Network, Problem
 from pipesmith.pressure.topology import link_ends, open_links, parts
 
+_IDLE = 1e-6  # m3/s
 _MOST_MATCHINGS = 300
 _LOSS_SETTLED = 2e-5  # m, all pipes together
 
@@ -173,6 +174,8 @@ def _run(scheme: Scheme, loading: Loading, roughness: Roughness) -> Run:
             unmet[len(network.sources) :] = project.nodes(Node.DEMAND_DEFICIT)[:junctions] / 1000
     if not (np.isfinite(head).all() and np.isfinite(flow).all()):
         raise EpanetError("its heads or flows are not finite")
+    # An idle pump whose flow is rounded below zero is reported as stalled, though it runs. A shut link has no flow.
+    states[(states == LinkState.TOO_MUCH_HEAD) & (flow != 0) & (np.abs(flow) < _IDLE)] = LinkState.OPEN
     limits = np.cumsum([len(reaches.pipe), len(network.pumps), len(network.valves)])
     reach_flow, pump_flow, valve_flow, _ = np.split(flow, limits)
     pipe_state = np.zeros(len(network.pipes.ids), dtype=np.int64)
