@@ -14,6 +14,7 @@ from pipesmith.outcomes import some
 
 LPS_HA_PER_MM_H = 10_000 / 3600
 _INFILTRATION = ("HORTON", "MODIFIED_HORTON", "GREEN_AMPT", "MODIFIED_GREEN_AMPT", "CURVE_NUMBER")
+_PERIODS = {"MONTHLY": 12, "DAILY": 7, "HOURLY": 24, "WEEKEND": 24}
 _DATE = re.compile(r"\w{1,4}[/-]\w{1,3}[/-]\d{1,4}")
 _CLOCK = re.compile(r"(\d{1,6}):(\d{1,2})(?::(\d{1,2}))?", re.ASCII)
 
@@ -185,6 +186,8 @@ def _add_inflows(model: Model, network: Network, series: _TimeSeries, loads: Loa
                 raise BadRow(f"there is no pattern {name[:100]}.")
             kind, peak = patterns[folded(name)]
             peaks[kind] = max(peaks.get(kind, 0), peak)
+        if "WEEKEND" in peaks:  # without an hourly pattern, weekdays have the factor 1
+            peaks["HOURLY"] = max(peaks.pop("WEEKEND"), peaks.get("HOURLY", 1.0))
         return prod(peaks.values())
 
     def peak_of(row: Row) -> float:
@@ -212,15 +215,17 @@ def _add_inflows(model: Model, network: Network, series: _TimeSeries, loads: Loa
 
 
 def _pattern_peaks(model: Model) -> dict[str, tuple[str, float]]:
-    peaks: dict[str, tuple[str, float]] = {}
+    """By name, the kind and the largest factor. SWMM fills a pattern that is too short with ones."""
+    patterns: dict[str, tuple[str, list[float]]] = {}
     for row in model.rows["PATTERNS"]:
         with model.reading(row):
             named = not is_number(row.word(1, "the factor"))
-            kind, peak = peaks.get(row.key, ("", 0.0))
+            kind, factors = patterns.get(row.key, ("", []))
             if named or not kind:
-                kind = row.keyword(1, "the type", ("MONTHLY", "DAILY", "HOURLY", "WEEKEND")).replace(
-                    "WEEKEND", "HOURLY"
-                )
-            factors = (row.number(index, "a factor") for index in range(1 + named, len(row.words)))
-            peaks[row.key] = kind, max([peak, *factors])
-    return peaks
+                kind = row.keyword(1, "the type", tuple(_PERIODS))
+            factors += (row.number(index, "a factor") for index in range(1 + named, len(row.words)))
+            patterns[row.key] = kind, factors
+    return {
+        key: (kind, max(float(len(factors) < _PERIODS[kind]), 0.0, *factors))
+        for key, (kind, factors) in patterns.items()
+    }

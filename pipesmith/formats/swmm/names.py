@@ -28,6 +28,7 @@ class Names:
     def __init__(self, kind: str, ids: Iterable[str]) -> None:
         self.kind, self.ids = kind, list(ids)
         self._serial = 0
+        self._further: list[tuple[str, str]] = []
         owner: dict[str, str] = {}
         for each in self.ids:
             if _PLAIN.fullmatch(each) and each.isprintable():
@@ -43,8 +44,13 @@ class Names:
                 self._taken.add(folded(name))
                 return name
 
+    def another(self, index: int) -> str:
+        """A further name for an element that the file must hold twice."""
+        self._further.append((self.ids[index], self.unused(self.written[index])))
+        return self._further[-1][1]
+
     def comments(self) -> Iterator[str]:
-        for original, name in zip(self.ids, self.written, strict=True):
+        for original, name in (*zip(self.ids, self.written, strict=True), *self._further):
             if name != original:
                 text = json.dumps(original)
                 yield from (f";id {self.kind} {name} <{text[i : i + _PIECE]}>" for i in range(0, len(text), _PIECE))

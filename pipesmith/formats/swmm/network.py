@@ -1,5 +1,6 @@
 """The nodes and conduits of a SWMM file, in metres."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ _SPECIAL = {
     "OUTLETS": "a rated outlet",
     "DIVIDERS": "a divider",
 }
+_OUTLET = re.compile(r"^;outlet ground_m (\S+) min_cover_m (\S+)$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -47,10 +49,11 @@ class Network:
     nodes: dict[str, Node]
     conduits: dict[str, Conduit]
     outfall: Node
+    """The lowest of the outfalls. Our own files have one for each pipe into the outlet, all with the outlet's id."""
 
 
 def read_network(model: Model) -> Network:
-    """Refuses by name all that is not a tree of conduits with one outfall."""
+    """Refuses by name all that is not a tree of conduits with one outlet."""
     for section, kind in _SPECIAL.items():
         for row in model.rows[section]:
             model.fault(row, f"{kind} has no place in a tree of gravity pipes. Cut the model there, at an outfall.")
@@ -61,12 +64,20 @@ def read_network(model: Model) -> Network:
     for needed in ("CONDUITS", "OUTFALLS"):
         if not model.rows[needed]:
             raise model.source.refusal(f"It has no [{needed}]. Is the file cut short?")
-    if len(outfalls) > 1:
+    if others := [row for row in outfalls if nodes[row.key].id != nodes[outfalls[0].key].id]:
         names = some(row.name for row in outfalls)
-        model.fault(outfalls[1], f"the model has the outfalls {names}. Design each one's network by itself.")
+        model.fault(others[0], f"the model has the outfalls {names}. Design each one's network by itself.")
     conduits = _conduits(model, nodes, ids)
     model.stop_if_faulty()
-    return Network(nodes, conduits, nodes[outfalls[0].key])
+    return Network(nodes, conduits, min((nodes[row.key] for row in outfalls), key=lambda node: node.invert))
+
+
+def stated_outlet(model: Model, network: Network) -> tuple[float, float] | None:
+    """The outlet's ground level and least cover, which SWMM has no field for and our own files give in a comment."""
+    match = _OUTLET.search(model.source.text)
+    if match and all(map(is_number, match.groups())) and float(match[1]) > network.outfall.invert:
+        return float(match[1]), float(match[2])
+    return None
 
 
 def _nodes(model: Model, ids: dict[tuple[str, str], str]) -> dict[str, Node]:
@@ -128,9 +139,9 @@ def ground_levels(network: Network) -> dict[str, float]:
     }
     outfall = network.outfall
     depths = [
-        ground[other.id] - other.invert
+        this.invert - outfall.invert + ground[other.id] - other.invert
         for conduit in network.conduits.values()
         for this, other in ((conduit.end, conduit.start), (conduit.start, conduit.end))
-        if this is outfall
+        if this.id == outfall.id
     ]
     return ground | {outfall.id: outfall.invert + max(depths, default=0.0)}

@@ -1,12 +1,15 @@
 """A SWMM 5 input file as the inputs of `sewer-design`."""
 
-from collections import Counter, defaultdict
+import re
+from collections import defaultdict
+from statistics import median_high, multimode
 
 from pipesmith.formats.documents import Document
 from pipesmith.formats.source import Reading, Source
 from pipesmith.formats.swmm.loads import Loads, read_loads
-from pipesmith.formats.swmm.network import Conduit, Network, ground_levels, read_network
-from pipesmith.formats.swmm.sections import Model
+from pipesmith.formats.swmm.names import folded
+from pipesmith.formats.swmm.network import Conduit, Network, Node, ground_levels, read_network, stated_outlet
+from pipesmith.formats.swmm.sections import Model, is_number
 from pipesmith.outcomes import some
 from pipesmith.sewer.topology import against_flow
 
@@ -20,6 +23,7 @@ _NOT_COUNTED = {
     "FILES": "What interface files bring",
     "ADJUSTMENTS": "The monthly adjustment of rain and infiltration",
 }
+_CUT = re.compile(r"^;cut (\S+)$", re.MULTILINE)
 
 
 def read_swmm(source: Source) -> Reading:
@@ -34,7 +38,7 @@ def read_swmm(source: Source) -> Reading:
     }
     if loads.rain_is_the_files:
         reading.inputs["loads"] = {"rain_lps_ha": _tidy(loads.rain)}
-    for index, node in enumerate(network.nodes.values()):
+    for index, node in enumerate(_manhole_nodes(network)):
         reading.places[f"/inputs/network/manholes/{index}"] = source.place(f"line {node.row.line}")
     for index, conduit in enumerate(network.conduits.values()):
         reading.places[f"/inputs/network/pipes/{index}"] = source.place(f"line {conduit.row.line}")
@@ -47,10 +51,14 @@ def _tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
+def _manhole_nodes(network: Network) -> list[Node]:
+    return [node for node in network.nodes.values() if node.row.section != "OUTFALLS" or node is network.outfall]
+
+
 def _manholes(model: Model, network: Network, loads: Loads, reading: Reading) -> list[Document]:
     ground, manholes = ground_levels(network), {}
-    for key, node in network.nodes.items():
-        manholes[key] = manhole = {"id": node.id, "ground_m": _tidy(ground[node.id])}
+    for node in _manhole_nodes(network):
+        manholes[node.row.key] = manhole = {"id": node.id, "ground_m": _tidy(ground[node.id])}
         if area := loads.area.get(node.id):
             manhole |= {"area_ha": _tidy(area), "runoff_coefficient": _tidy(loads.sealed_area[node.id] / area)}
         if loads.inflow.get(node.id, 0) > 0:
@@ -59,22 +67,31 @@ def _manholes(model: Model, network: Network, loads: Loads, reading: Reading) ->
         if row.key in manholes:
             with model.reading(row):
                 manholes[row.key] |= {"x": row.number(1, "x"), "y": row.number(2, "y")}
-    if stale := [row.name for row in model.rows["COORDINATES"] if row.key not in manholes]:
+    if stale := [row.name for row in model.rows["COORDINATES"] if row.key not in network.nodes]:
         reading.note("ignored", f"Coordinates of {some(stale)}, which the model no longer has.", stale)
 
-    outfall = network.outfall
-    manholes[outfall.row.key] |= {"min_invert_m": _tidy(outfall.invert), "min_cover_m": 0}
-    reading.note(
-        "assumed",
-        f"No pipe ends below the invert of outfall {outfall.id}. SWMM gives it no ground level, so it is taken to be "
-        f"as deep as the manhole above, with ground at {ground[outfall.id]:.3f} m, and needs no cover. "
-        "Give its ground_m and min_cover_m to change that.",
-        [outfall.id],
-    )
-    if flush := [node.id for node in network.nodes.values() if not node.depth and node is not outfall]:
+    manholes[network.outfall.row.key] |= _outlet(model, network, ground[network.outfall.id], reading)
+    if flush := [node.id for node in network.nodes.values() if not node.depth and node.row.section != "OUTFALLS"]:
         message = f"Node {some(flush)} has no depth, so the ground is taken at its highest crown. Give the true depth."
         reading.warn("ground-assumed", message, flush)
     return list(manholes.values())
+
+
+def _outlet(model: Model, network: Network, likely_ground: float, reading: Reading) -> Document:
+    outfall, stated = network.outfall, stated_outlet(model, network)
+    ground, cover = stated or (likely_ground, 0)
+    basis = (
+        f"A comment in the file gives it ground at {ground:.3f} m and a least cover of {cover:g} m."
+        if stated
+        else "SWMM gives it no ground level, so it is taken to be as deep as the manhole above, "
+        f"with ground at {ground:.3f} m, and needs no cover."
+    )
+    message = f"No pipe ends below the invert of outfall {outfall.id}. {basis}"
+    reading.note("assumed", f"{message} Give its ground_m and min_cover_m to change that.", [outfall.id])
+    if len(rows := model.rows["OUTFALLS"]) > 1:
+        message = f"Outfalls {some(row.name for row in rows)} are the one outlet {outfall.id}, as comments say."
+        reading.note("assumed", f"{message} The lowest gives its invert.", [outfall.id])
+    return {"ground_m": _tidy(ground), "min_invert_m": _tidy(outfall.invert), "min_cover_m": cover}
 
 
 def _pipes(model: Model, network: Network, reading: Reading) -> list[Document]:
@@ -98,8 +115,11 @@ def _pipes(model: Model, network: Network, reading: Reading) -> list[Document]:
 
 
 def _roughness(source: Source, network: Network, reading: Reading) -> float:
-    """New pipes have one roughness, or their size's: the old pipes' commonest is the default."""
-    common = Counter(conduit.manning_n for conduit in network.conduits.values()).most_common(1)[0][0]
+    """New pipes have one roughness, or their size's: the old pipes' commonest is the default.
+
+    Of several as common, the middle one counts, so that neither the order of rows nor one odd pipe decides.
+    """
+    common = median_high(multimode(conduit.manning_n for conduit in network.conduits.values()))
     others = [conduit.id for conduit in network.conduits.values() if conduit.manning_n != common]
     if others and "friction" not in source.given:
         message = f"All new pipes get the commonest Manning n, {common:g}, though conduit {some(others)} has another."
@@ -119,8 +139,15 @@ def _report(model: Model, network: Network, reading: Reading) -> None:
         reading.warn("shape-replaced", message, names)
     if names := [row.name for row in model.rows["STORAGE"]]:
         reading.note("assumed", f"Storage node {some(names)} is a manhole. Its volume holds no flow back.", names)
-    outfall = network.outfall
-    if (kind := outfall.row.word(2, "", "FREE").upper()) not in ("FREE", "NORMAL"):
+    cuts = {folded(name) for name in _CUT.findall(model.source.text)}
+    if names := [node.id for key, node in network.nodes.items() if key in cuts]:
+        message = f"Junction {some(names)} only cuts a pipe in two for SWMM, but is designed and priced as a manhole."
+        reading.warn("cut-for-swmm", message, names)
+    if names := [conduit.id for conduit in network.conduits.values() if _is_throttled(conduit)]:
+        message = f"The MaxFlow of conduit {some(names)} is not counted in the design, and stays in the file."
+        reading.warn("not-counted", message, names)
+    outfall, kinds = network.outfall, (row.word(2, "", "FREE").upper() for row in model.rows["OUTFALLS"])
+    if kind := next((each for each in kinds if each not in ("FREE", "NORMAL")), None):
         message = f"The {kind[:20]} water level at outfall {outfall.id} is not counted."
         reading.warn("not-counted", f"{message} Set its min_invert_m to keep the pipe above the water.", [outfall.id])
     for section, what in _NOT_COUNTED.items():
@@ -128,6 +155,10 @@ def _report(model: Model, network: Network, reading: Reading) -> None:
             reading.warn("not-counted", f"{what} is not counted in the design: [{section}], line {rows[0].line}.")
     if model.unknown_sections:
         reading.note("ignored", f"Section {some(model.unknown_sections)}, which is not SWMM's.")
+
+
+def _is_throttled(conduit: Conduit) -> bool:
+    return is_number(word := conduit.row.word(8, "", "0")) and float(word) > 0
 
 
 def _is_round(conduit: Conduit) -> bool:

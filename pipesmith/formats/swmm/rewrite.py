@@ -28,22 +28,31 @@ def rewrite_swmm(source: Source, job: FinishedJob) -> bytes:
     def change(row: Row, words: Mapping[int, str | float]) -> None:
         lines[row.line - 1] = _with_words(lines[row.line - 1], words)
 
-    for node in network.nodes.values():
+    def level(conduit: Conduit, node: Node) -> float:
+        pipe = pipes[conduit.id]
+        return float(pipe["invert_up_m"] if pipe["from"] == node.id else pipe["invert_down_m"])
+
+    lowest_end = {key: node.invert for key, node in network.nodes.items()}
+    for conduit in network.conduits.values():
+        for node in (conduit.start, conduit.end):
+            lowest_end[node.row.key] = min(lowest_end[node.row.key], level(conduit, node))
+
+    for key, node in network.nodes.items():
         manhole = manholes[node.id]
-        if node is network.outfall:  # it belongs to the river, and moves only if the caller let the pipe go lower
-            inverts[node.id] = min(node.invert, manhole["invert_m"])
-            if inverts[node.id] < node.invert - _SAME_LEVEL:
-                change(node.row, {1: inverts[node.id] / model.metres})
+        if node.row.section == "OUTFALLS":  # it belongs to the river, and moves only if its pipe ends lower
+            inverts[key] = lowest_end[key]
+            if inverts[key] < node.invert - _SAME_LEVEL:
+                change(node.row, {1: inverts[key] / model.metres})
         else:
-            inverts[node.id] = manhole["invert_m"]
+            inverts[key] = manhole["invert_m"]
             depth, initial = manhole["depth_m"] / model.metres, node.row.word(3, "", "0")
             overfull = is_number(initial) and float(initial) > depth  # SWMM refuses such an initial depth
             change(node.row, {1: manhole["invert_m"] / model.metres, 2: depth} | ({3: depth} if overfull else {}))
 
     def offset(conduit: Conduit, node: Node) -> float:
-        pipe = pipes[conduit.id]
-        invert = pipe["invert_up_m"] if pipe["from"] == node.id else pipe["invert_down_m"]
-        return round(invert - (0 if model.offsets_are_levels else inverts[node.id]), 9) / model.metres
+        return (
+            round(level(conduit, node) - (0 if model.offsets_are_levels else inverts[node.row.key]), 9) / model.metres
+        )
 
     for conduit in network.conduits.values():
         pipe = pipes[conduit.id]

@@ -12,6 +12,8 @@ from pipesmith.formats.swmm.names import Names
 from pipesmith.hydraulics.part_full import equivalent_strickler
 from pipesmith.sewer.answer import Sewer
 
+LENGTHENING = 4
+"""SWMM stretches each conduit that a wave would cross in fewer routing steps."""
 _START = datetime(2000, 1, 1)
 _REPORTED = timedelta(hours=3)
 _TOKEN_OFFSET = 1e-6
@@ -59,7 +61,7 @@ class SteadyModel:
             "REPORT_STEP": "00:05:00",
             "ROUTING_STEP": routing.step,
             # Lengthening keeps short pipes stable at this step. It keeps their head loss, and so the steady state.
-            "LENGTHENING_STEP": 4 * routing.step,
+            "LENGTHENING_STEP": LENGTHENING * routing.step,
             "VARIABLE_STEP": 0,
             "INERTIAL_DAMPING": routing.inertial_damping,
             # The limit by Froude number switches on and off for ever in a short pipe that is nearly critical.
@@ -110,11 +112,11 @@ def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
             add("COORDINATES", name, *place)
 
     lower_nodes = [nodes.written[manhole] for manhole in pipes.lower]
-    offset = _outlet_offsets(sewer)
+    offset, marks = _outlet_offsets(sewer), []
     # An outfall takes one conduit only, so each further pipe into the outlet gets its own.
     arriving: list[int] = np.flatnonzero(pipes.lower == problem.outlet).tolist()
     for rank, pipe in enumerate(sorted(arriving, key=lambda each: sewer.drop[each])):
-        lower_nodes[pipe], offset[pipe] = nodes.unused(lower_nodes[pipe]) if rank else lower_nodes[pipe], 0.0
+        lower_nodes[pipe], offset[pipe] = nodes.another(problem.outlet) if rank else lower_nodes[pipe], 0.0
         # At the full flow there are two normal depths, and SWMM's NORMAL outfall would take the upper one.
         brimful = problem.flow[pipe] > 0.99 * sewer.channel.full_flow[pipe] and sewer.uniform.froude[pipe] < 1
         stage = ("FIXED", layout.invert_down[pipe] + sewer.normal_depth[pipe]) if brimful else ("NORMAL",)
@@ -141,6 +143,7 @@ def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
                 0,
                 0,
             )
+            marks.append(f";cut {cut}")
             locate(cut, manholes.places[pipes.lower[pipe]])
             tail = (links.unused(link), cut, lower_nodes[pipe], cuts[pipe], offset[pipe])
             reaches = [(link, node, cut, length - cuts[pipe], 0.0), tail]
@@ -150,7 +153,8 @@ def steady_model(sewer: Sewer, cuts: Mapping[int, float]) -> SteadyModel:
         for vertex in pipes.vertices[pipe]:
             add("VERTICES", link, *vertex)
 
-    lines = [*nodes.comments(), *links.comments()]
+    ground, cover = manholes.ground[problem.outlet], manholes.min_cover[problem.outlet]
+    lines = [*nodes.comments(), *links.comments(), f";outlet ground_m {ground:.12g} min_cover_m {cover:.12g}", *marks]
     for section, heading in _HEADINGS.items():
         if rows[section]:
             names = " ".join(f"{word:<12}" for word in f";;{heading}".split()).rstrip()

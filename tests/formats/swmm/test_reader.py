@@ -71,6 +71,17 @@ def test_the_requests_rain_replaces_the_files_even_in_another_file():
     assert "rain-assumed" not in warnings(imported)
 
 
+@pytest.mark.parametrize("pattern", ["WEEKEND" + " 0.3" * 24, "HOURLY 0.3 0.3"])
+def test_hours_that_no_pattern_covers_have_the_average_flow(pattern):
+    content = edited('"Week"  "Day"', "Idle").replace("[PATTERNS]", f"[PATTERNS]\nIdle {pattern}")
+    assert read(content).inputs["network"]["manholes"][0]["inflow_lps"] == 2
+
+
+def test_the_first_conduit_does_not_decide_the_roughness():
+    content = edited("80.0  0.013", "80.0  0.009").replace("60.0  0.013", "60.0  0.02")
+    assert read(content).inputs["friction"]["manning_n"] == 0.013
+
+
 def test_curve_numbers():
     manhole = read(edited("HORTON", "CURVE_NUMBER")).inputs["network"]["manholes"][1]
     assert manhole["runoff_coefficient"] == pytest.approx(0.1 + 0.9 * 0.7)
@@ -96,6 +107,7 @@ def test_a_conduit_drawn_uphill_is_turned():
         ("FLOW_UNITS     LPS", "", "units-assumed"),
         ("FREE  NO", "FIXED 49", "not-counted"),
         ("[DWF]", "[RDII]\n067 UH1 3\n[DWF]", "not-counted"),
+        ("60.0  0.013  0 0.0", "60.0  0.013  0 0.0  0  25", "not-counted"),
         ("60.0  0.013", "60.0  0.02", "roughness-assumed"),
         ("0.5  1.0\n", "0.5  -9\n", "withdrawal-ignored"),
     ],

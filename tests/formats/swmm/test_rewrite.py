@@ -13,7 +13,7 @@ from pipesmith.outcomes import InvalidInput, no_progress
 from pipesmith.sewer.design import design_sewer
 from schemas.sewer import SEWER_DESIGN
 from tests.formats.swmm.hamlet import RULES, finished_job, hamlet, read, uploads
-from tests.support.sewers import sewer_line
+from tests.support.sewers import sewer_catalog, sewer_line
 from tests.support.swmm import run_swmm
 
 PUBLIC = Path(__file__).parents[4] / "shared" / "data" / "swmm"
@@ -101,6 +101,44 @@ def test_any_id_survives_our_own_file(tmp_path):
     assert [each["ground_m"] for each in again["manholes"][:-1]] == [
         each["ground_m"] for each in network["manholes"][:-1]
     ]
+
+
+def three_into_the_outlet():
+    request = sewer_line([12, 11.5, 11])
+    network = request["network"]
+    network["manholes"] += [
+        {"id": "Cellar", "ground_m": 11.4, "inflow_lps": 20, "max_invert_m": 8},
+        {"id": "Hill", "ground_m": 13, "inflow_lps": 30},
+    ]
+    network["pipes"] += [{"id": name, "from": name, "to": "M2", "length_m": 60} for name in ("Cellar", "Hill")]
+    return request
+
+
+def test_our_own_file_with_several_outfalls_gives_the_same_network_and_cost(tmp_path):
+    request = three_into_the_outlet()
+    first = design_sewer(SEWER_DESIGN.load(request), no_progress)
+    cellar = {"manholes": [{"id": "Cellar", "max_invert_m": 8}]}
+    job = finished_job(first.inp, network=cellar)
+    assert job.inputs["network"]["pipes"] == request["network"]["pipes"]
+    assert {each["id"]: each["ground_m"] for each in job.inputs["network"]["manholes"]} == {
+        each["id"]: each["ground_m"] for each in request["network"]["manholes"]
+    }
+    assert job.result["summary"]["cost"] == pytest.approx(first.sewer.total_cost)
+    assert "ground-assumed" not in {each["code"] for each in job.result["warnings"]}
+
+    deeper = finished_job(first.inp, network=cellar, criteria=RULES["criteria"] | {"min_cover_m": 2})
+    content = render("inp", deeper)
+    for conduit, pipe in zip(read_network(model_of(content)).conduits.values(), deeper.result["pipes"], strict=True):
+        assert conduit.end_invert == pytest.approx(pipe["invert_down_m"])
+    assert "WARNING" not in run_swmm(content, tmp_path).report
+
+
+def test_our_own_file_says_which_junction_is_no_manhole():
+    request = sewer_line([12, 11, 8], flow_lps=30, length=1000, max_filling=1, min_velocity_mps=0.3)
+    request["catalog"] = sewer_catalog([300])
+    request["network"]["manholes"][1]["max_invert_m"] = 8.5
+    warnings = read(design_sewer(SEWER_DESIGN.load(request), no_progress).inp).warnings
+    assert [each.ids for each in warnings if each.code == "cut-for-swmm"] == [("P0_1",)]
 
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="needs the public SWMM files")
