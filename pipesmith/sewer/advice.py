@@ -25,14 +25,29 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
         "A pipe enters more than 0.6 m above the invert of manhole {}. The cost includes no drop structure.",
     )
 
+    yield from notice_for(
+        "too-slow-for-class",
+        pipes.ids,
+        catalog.smooth_class[size] & (sewer.uniform.velocity < 1 - 1e-6) & (problem.flow > 0),
+        "Slower than the 1 m/s that the smooth roughness classes need: {}. Use `sewer`, or raise min_velocity_mps.",
+    )
+    priced = np.array([any(table.prices) for table in catalog.manhole_prices])
+    yield from notice_for(
+        "no-manhole-price",
+        catalog.names,
+        ~priced & priced.any(),
+        "Size {} has no manhole price, though others have. Its manholes count as free, which favours it.",
+    )
+
     def last_row(tables: tuple[PriceTable, ...]) -> Floats:
         return np.array([table.depths[-1] + 1e-9 if len(table.depths) > 1 else np.inf for table in tables])[size]
 
+    prices_outlet = (pipes.lower == problem.outlet) & (sewer.drop == 0)
     yield from notice_for(
         "beyond-price-table",
         pipes.ids,
         ((sewer.depth_up + sewer.depth_down) / 2 > last_row(catalog.pipe_prices))
-        | (sewer.depth_up > last_row(catalog.manhole_prices)),
+        | (np.maximum(sewer.depth_up, sewer.depth_down * prices_outlet) > last_row(catalog.manhole_prices)),
         "Deeper than the price tables go: pipe {}. The last row's price was used, so the cost is probably too low.",
     )
     yield from notice_for(
@@ -54,6 +69,23 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
         "The design flow of pipe {} is well below that of a pipe that drains into it. Unless an overflow takes the "
         "rest, it is too small.",
     )
+    yield from notice_for(
+        "load-above-design-flow",
+        pipes.ids,
+        problem.flow < 0.9 * problem.local_inflow[pipes.upper],
+        "The design_flow_lps of pipe {} is well below the load of its own upper manhole. It replaces that load, and is "
+        "not added to it.",
+    )
+    yield from _unused_loads(sewer)
+
+
+def _unused_loads(sewer: Sewer) -> Iterator[Notice]:
+    manholes, loads = sewer.problem.manholes, sewer.problem.loads
+    if loads.rain and not manholes.sealed_area.any():
+        yield Notice("load-unused", "loads.rain_lps_ha has no effect, since no manhole has an area_ha with runoff.")
+    if (loads.sewage or loads.peak_factor > 1) and not manholes.population.any():
+        message = "loads.sewage_l_person_day and loads.peak_factor have no effect, since no manhole has a population."
+        yield Notice("load-unused", f"{message} inflow_lps and design_flow_lps are taken as peak flows.")
 
 
 def _suspect_units(sewer: Sewer) -> Iterator[Notice]:

@@ -134,6 +134,9 @@ def _notices(problem: CapacityProblem, rating: Rating, state: FreeSurface) -> It
     classes = np.array([name or "" for name in conduits.roughness_classes])
     velocity = np.where(state.flow > 0, state.velocity, rating.full_velocity)
     chosen_from_list = ~np.isnan(conduits.flow) & (len(problem.listed_diameters) > 0)
+    within = f" within a filling of {problem.max_filling:g}" if problem.max_filling < 1 else ""
+    if len(problem.listed_diameters) and not chosen_from_list.any():
+        yield Notice("diameters-unused", "diameters_mm has no effect, since no conduit has a flow_lps to be carried.")
     for code, concerned, message in (
         (
             "surcharge",
@@ -144,7 +147,12 @@ def _notices(problem: CapacityProblem, rating: Rating, state: FreeSurface) -> It
         (
             "no-diameter-fits",
             chosen_from_list & np.isnan(rating.smallest_diameter),
-            "No listed diameter carries the flow: {}. Where no diameter was given, the largest is shown.",
+            f"No listed diameter carries the flow{within}: {{}}. Where no diameter was given, the largest is shown.",
+        ),
+        (
+            "above-max-filling",
+            state.filling > problem.max_filling + 1e-9,
+            f"Fuller than options.max_filling, {problem.max_filling:g}: {{}}. Choose a larger size or a steeper slope.",
         ),
         (
             "capped-at-full-flow",

@@ -12,7 +12,7 @@ from pipesmith.sewer.levels import level_grid
 from pipesmith.sewer.model import SewerProblem
 from pipesmith.sewer.optimiser import cheapest_layout
 from pipesmith.sewer.slopes import MIN_SLOPE_RULES, slope_limits
-from pipesmith.sewer.verify import verify
+from pipesmith.sewer.verify import remedy, verify
 
 
 def design_sewer(problem: SewerProblem, progress: Progress) -> SewerAnswer:
@@ -27,9 +27,8 @@ def design_sewer(problem: SewerProblem, progress: Progress) -> SewerAnswer:
     verification = verify(sewer, progress)
     if not verification.passed:
         names = some(dict.fromkeys(finding.id for finding in verification.violations))
-        raise VerificationFailed(
-            f"{verification.engine} did not confirm the design at {names}.", verification.violations
-        )
+        detail = f"{verification.engine} did not confirm the design at {names}. {remedy(sewer, verification)}"
+        raise VerificationFailed(detail, verification.violations)
 
     chosen = np.arange(len(problem.pipes.ids)), sewer.layout.size
     rules = tuple(MIN_SLOPE_RULES[rule] for rule in limits.rule[chosen])

@@ -6,7 +6,7 @@ therefore decides the question exactly.
 
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from pipesmith.sewer.levels import Grid, level_grid
 from pipesmith.sewer.model import SewerProblem
 from pipesmith.sewer.slopes import MIN_SLOPE_RULES, SlopeLimits
 
+_FULL_FLOW, _LEAST_FALL = "capacity", "the least fall of 1 mm"
+_SLACK = 1e-10
 _MOST_EXTRA_DEPTH = 100.0
+_FINER_STEPS = (0.01, 0.005, 0.002, 0.001)
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,10 @@ def ensure_feasible(problem: SewerProblem, limits: SlopeLimits, grid: Grid) -> N
     findings.sort(key=lambda finding: -(np.inf if finding.shortfall is None else finding.shortfall))
     detail = f"No design meets the criteria: {'pipe' if len(findings) == 1 else 'pipes'} "
     detail += f"{some(finding.id for finding in findings)} cannot be laid."
+    if step := _finer_step(problem, limits):
+        detail += f" The level grid is too coarse: an options.level_step_m of {step:g} gives a design."
     if (extra := _extra_depth(problem, limits)) is not None:
-        detail += f" Raising max_depth_m by {extra:.6g} m gives a design."
+        detail += f" Raising max_depth_m by {extra:.6g} m, also where a manhole has its own, gives a design."
     if not any(by_itself for _, by_itself in blocked):
         sites = some(problem.manholes.ids[problem.pipes.upper[attempt.pipe]] for attempt, _ in blocked)
         detail += f" Pumping at manhole {sites} would let every pipe be laid."
@@ -63,6 +68,10 @@ def _blocked(problem: SewerProblem, grid: Grid) -> Iterator[tuple[_Attempt, bool
         arriving[below] = np.maximum(arriving.get(below, free), highest[problem.catalog.last_as_large])
 
 
+def _holds_a_design(problem: SewerProblem, grid: Grid) -> bool:
+    return next(_blocked(problem, grid), None) is None
+
+
 def _as_high_as_possible(grid: Grid, pipe: int, arriving: Floats) -> _Attempt:
     upper = np.maximum(np.maximum(arriving - grid.shift[pipe], -grid.most_steps[pipe]), 0)
     upper[~grid.usable[pipe]] = np.inf
@@ -71,11 +80,20 @@ def _as_high_as_possible(grid: Grid, pipe: int, arriving: Floats) -> _Attempt:
     return _Attempt(pipe, upper, lower, excess)
 
 
+def _finer_step(problem: SewerProblem, limits: SlopeLimits) -> float | None:
+    """The coarsest finer grid that holds a design. Each pipe loses up to a step of fall, and the losses add up."""
+    for step in _FINER_STEPS:
+        finer = replace(problem, level_step=step)
+        if step < problem.level_step and finer.is_within_reach and _holds_a_design(finer, level_grid(finer, limits)):
+            return step
+    return None
+
+
 def _extra_depth(problem: SewerProblem, limits: SlopeLimits) -> float | None:
     """The least addition to every depth limit that gives a design, in whole steps."""
 
     def is_enough(steps: int) -> bool:
-        return next(_blocked(problem, level_grid(problem, limits, steps * problem.level_step)), None) is None
+        return _holds_a_design(problem, level_grid(problem, limits, steps * problem.level_step))
 
     most = int(_MOST_EXTRA_DEPTH / problem.level_step)
     return bisect_left(range(most), True, key=is_enough) * problem.level_step if is_enough(most) else None
@@ -100,13 +118,13 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
     at_top, shortfall = too_low[0, size] >= too_low[1, size], float(too_low[:, size].max())
     manhole, _, levels = ends[0 if at_top else 1]
     level, invert = levels[size], manholes.lowest_invert[manhole] - shortfall
-    fixed = manholes.min_invert[manhole] >= manholes.lowest_invert[manhole]
-    limit = "min_invert_m" if fixed else "max_depth_m"
-    remedy = (
-        f"Lower min_invert_m there to {np.floor(invert * 1000 + 1e-6) / 1000:.3f} m"
-        if fixed
-        else "Allow more depth there"
-    )
+    limit = "min_invert_m" if manholes.min_invert[manhole] >= manholes.lowest_invert[manhole] else "max_depth_m"
+    remedy = _room_for(problem, manhole, invert)
+    other, other_excess = ends[1 if at_top else 0][0], too_low[1 if at_top else 0, size]
+    if other_excess > _SLACK:
+        also = _room_for(problem, other, manholes.lowest_invert[other] - other_excess, f"at {manholes.ids[other]}")
+        remedy += f" and {also}"
+    remedy = remedy[0].upper() + remedy[1:]
     if level == 0:
         connected = np.isclose(invert, manholes.max_invert[manhole], rtol=0)
         cause = "max_invert_m" if connected else f"min_cover_m ({manholes.min_cover[manhole]:g} m)"
@@ -117,7 +135,7 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
         )
         remedy += ", or add a manhole along the pipe for a second drop"
     else:
-        slope = f"the slope that {MIN_SLOPE_RULES[limits.rule[pipe, size]]} needs ({limits.least[pipe, size]:.3g})"
+        slope = f"the slope that {_min_rule(problem, limits, pipe, size)} needs ({limits.least[pipe, size]:.3g})"
         cause = "the level of the pipes upstream" if at_top else slope
         if not by_itself:
             remedy += f", or pump at manhole {manholes.ids[upper]}"
@@ -131,12 +149,23 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
     return Finding(name, message, shortfall)
 
 
+def _room_for(problem: SewerProblem, manhole: int, invert: float, where: str = "there") -> str:
+    """Each limit of a manhole that an invert breaks, with the value that would let it pass."""
+    manholes, changes = problem.manholes, []
+    if invert < manholes.min_invert[manhole] - _SLACK:
+        changes.append(f"lower min_invert_m {where} to {np.floor(invert * 1000 + 1e-6) / 1000:.3f} m")
+    if (depth := manholes.ground[manhole] - invert) > manholes.max_depth[manhole] + _SLACK:
+        changes.append(f"raise max_depth_m {where} to {np.ceil(depth * 1000 - 1e-6) / 1000:.3f} m")
+    return " and ".join(changes)
+
+
 def _no_slope(problem: SewerProblem, limits: SlopeLimits, pipe: int) -> str:
     """Why no size has a slope that keeps all rules, told for the size that comes nearest."""
     allowed = np.flatnonzero(problem.pipes.allowed[pipe])[::-1]
     size = int(allowed[(limits.most[pipe, allowed] / limits.least[pipe, allowed]).argmax()])
-    least, most, rule = limits.least[pipe, size], limits.most[pipe, size], MIN_SLOPE_RULES[limits.rule[pipe, size]]
+    least, most, rule = limits.least[pipe, size], limits.most[pipe, size], _min_rule(problem, limits, pipe, size)
     flow, name = problem.flow[pipe] * 1000, problem.catalog.names[size]
+    larger = "Offer a larger size" if problem.pipes.allowed[pipe, -1] else "Add a larger size to its `sizes`"
     if flow == 0 and np.isinf(least):
         return f"it carries no flow, so no slope gives {rule}. Give it a flow, or set criteria.small_flow."
     if least <= most:
@@ -145,13 +174,27 @@ def _no_slope(problem: SewerProblem, limits: SlopeLimits, pipe: int) -> str:
             "Choose a smaller options.level_step_m."
         )
     if most == 0:
-        return f"{flow:.5g} l/s breaks max_velocity_mps even when {name} runs full. Offer a larger size."
-    remedy = "Offer a larger size" if rule == "max_filling" else "Set criteria.small_flow to cover its flow"
+        return f"{flow:.5g} l/s breaks max_velocity_mps even when {name} runs full. {larger}."
+    steepest, small = _max_rule(problem, limits, pipe, size), "Set criteria.small_flow to cover its flow"
+    remedy = {
+        _FULL_FLOW: f"{larger}, or raise {steepest}",
+        _LEAST_FALL: f"Raise {steepest}",
+        "max_filling": f"{larger}, or ease one of them",
+        "min_velocity_mps": f"{small}, or ease one of them",
+        "min_shear_pa": f"{small}, or ease one of them",
+    }.get(rule, "Ease one of them")
     return (
         f"for {flow:.5g} l/s in {name}, {rule} needs a slope of at least {least:.3g}, but "
-        f"{_max_rule(problem, limits, pipe, size)} allows at most {most:.3g}. "
-        + ("Ease one of them." if rule in ("small_flow", "min_slope") else f"{remedy}, or ease one of them.")
+        f"{steepest} allows at most {most:.3g}. {remedy}."
     )
+
+
+def _min_rule(problem: SewerProblem, limits: SlopeLimits, pipe: int, size: int) -> str:
+    """What sets the least slope. Two causes are no criterion, so that easing one would change nothing."""
+    rule = MIN_SLOPE_RULES[limits.rule[pipe, size]]
+    if rule == "max_filling" and limits.at_full_flow[pipe, size]:
+        return _FULL_FLOW
+    return _LEAST_FALL if rule == "min_slope" and limits.least[pipe, size] > problem.criteria.min_slope else rule
 
 
 def _max_rule(problem: SewerProblem, limits: SlopeLimits, pipe: int, size: int) -> str:

@@ -12,6 +12,11 @@ from pipesmith.sewer.topology import upstream_first
 
 Point = tuple[float, float]
 
+MAX_LEVELS = 20_000
+MAX_STATES = 500_000_000
+MAX_LEVEL_PAIRS = 2e11
+"""Where a pipe's price falls with depth, no level can be skipped."""
+
 
 @dataclass(frozen=True)
 class Manholes:
@@ -74,6 +79,8 @@ class Catalog:
     roughness: Floats
     max_filling: Floats
     min_velocity: Floats
+    smooth_class: Bools
+    """The roughness is that of a class which holds only from 1 m/s."""
     pipe_prices: tuple[PriceTable, ...]
     manhole_prices: tuple[PriceTable, ...]
 
@@ -89,6 +96,8 @@ class Loads:
     """Flow per sealed area."""
     sewage: float
     """Peak flow per person."""
+    peak_factor: float
+    """Already part of `sewage`."""
 
 
 @dataclass(frozen=True)
@@ -122,8 +131,12 @@ class SewerProblem:
 
     @cached_property
     def flow(self) -> Floats:
-        """Munz's storm flow: rain times sealed area, plus the peak of dry weather."""
-        return self._carried(self.loads.rain * self.manholes.sealed_area + self._dry_inflow, self.pipes.design_flow)
+        return self._carried(self.local_inflow, self.pipes.design_flow)
+
+    @property
+    def local_inflow(self) -> Floats:
+        """Per manhole, Munz's storm flow: rain times sealed area, plus the peak of dry weather."""
+        return self.loads.rain * self.manholes.sealed_area + self._dry_inflow
 
     @cached_property
     def dry_weather_flow(self) -> Floats:
@@ -161,3 +174,10 @@ class SewerProblem:
     def states(self) -> float:
         """An upper bound on the pairs of size and level that the optimiser looks at."""
         return float(self.level_counts[self.pipes.lower].sum()) * len(self.catalog.names)
+
+    @property
+    def is_within_reach(self) -> bool:
+        levels, skipping = self.level_counts.max(), all(table.never_falls for table in self.catalog.pipe_prices)
+        return (
+            levels <= MAX_LEVELS and self.states <= MAX_STATES and (skipping or self.states * levels <= MAX_LEVEL_PAIRS)
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipesmith.arrays import Floats, Ints
+from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.hydraulics.part_full import filling_where
 from pipesmith.hydraulics.sections import circle
 from pipesmith.hydraulics.water import DENSITY, GRAVITY
@@ -24,6 +24,8 @@ class SlopeLimits:
     rule: Ints
     """Which of MIN_SLOPE_RULES sets `least`."""
     most: Floats
+    at_full_flow: Bools
+    """The full flow asks for more slope than `max_filling` does."""
 
 
 def slope_limits(problem: SewerProblem) -> SlopeLimits:
@@ -43,7 +45,8 @@ def slope_limits(problem: SewerProblem) -> SlopeLimits:
         return DENSITY * GRAVITY * circle(catalog.diameter, filling).radius * slope_at(filling)
 
     # No capacity above the full flow is counted. That also covers limits met only above the depth of greatest flow.
-    capacity = np.where(moving, np.maximum(slope_at(catalog.max_filling), slope_at(1.0)), 0.0)
+    at_limit, when_full = slope_at(catalog.max_filling), slope_at(1.0)
+    capacity = np.where(moving, np.maximum(at_limit, when_full), 0.0)
     small = problem.flow[:, None] <= criteria.small_flow * (1 + 1e-12)
     velocity = np.where(moving, slope_for_velocity(catalog.min_velocity), np.inf)
     shear = np.zeros_like(capacity)
@@ -60,4 +63,5 @@ def slope_limits(problem: SewerProblem) -> SlopeLimits:
     )
     too_fast_even_full = flow > criteria.max_velocity * circle(catalog.diameter, 1.0).area
     fastest = np.where(moving, np.where(too_fast_even_full, 0.0, slope_for_velocity(criteria.max_velocity)), np.inf)
-    return SlopeLimits(needs.max(axis=0), needs.argmax(axis=0), np.minimum(fastest, criteria.max_slope))
+    most = np.minimum(fastest, criteria.max_slope)
+    return SlopeLimits(needs.max(axis=0), needs.argmax(axis=0), most, when_full >= at_limit)

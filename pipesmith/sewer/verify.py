@@ -1,11 +1,12 @@
 """Verification of a sewer: its exported file is run in EPA SWMM, by dynamic wave at the steady design flows."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from pipesmith.arrays import Bools, Floats
-from pipesmith.formats.swmm.writer import Routing, manning_n, steady_model
+from pipesmith.formats.swmm.writer import LENGTHENING, Routing, manning_n, steady_model
 from pipesmith.hydraulics.friction import Strickler
 from pipesmith.hydraulics.part_full import DRY
 from pipesmith.hydraulics.water import GRAVITY
@@ -17,6 +18,9 @@ from pipesmith.sewer.swmm_run import SteadyState, engine_name, run_until_steady
 
 _QUICK = Routing(2.0, "PARTIAL")
 _CALM = Routing(0.5, "PARTIAL")
+_MOST_PIPE_STEPS = 50_000
+"""Per simulated second. It bounds the time of the finest run."""
+_SHORTEST_CONDUIT = 0.1
 _NOTABLE_BACKWATER = 0.1
 """As a share of the diameter."""
 
@@ -67,6 +71,20 @@ def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
     )
 
 
+def remedy(sewer: Sewer, verification: Verification) -> str:
+    """A limit that the failing pipes break. One just below `max_filling` may change nothing: it need not bind."""
+    named = {finding.id for finding in verification.violations}
+    manholes, pipes = sewer.problem.manholes, sewer.problem.pipes
+    failing = [
+        name in named or manholes.ids[upper] in named for name, upper in zip(pipes.ids, pipes.upper, strict=True)
+    ]
+    fullest = float(sewer.uniform.filling[failing].max(initial=0))
+    return (
+        f"In uniform flow the pipes there are up to {fullest * 100:.0f} % full. To leave room for waves and "
+        f"backwater, set max_filling to {max(math.floor(fullest * 8), 1) / 10:g}, also on sizes that have their own."
+    )
+
+
 def _steady_state(sewer: Sewer, progress: Progress) -> tuple[SteadyState, dict[int, float]]:
     """One conduit a pipe if that serves; else finer in space, and then in time."""
 
@@ -78,9 +96,20 @@ def _steady_state(sewer: Sewer, progress: Progress) -> tuple[SteadyState, dict[i
     cuts = _drawdown_cuts(sewer) if _surcharge(sewer, state).max() > 0 else {}
     if cuts:
         state = run(cuts, _QUICK)
-    if not state.flooding.any() and any(_violations(sewer, state)):
-        state = run(cuts, _CALM)
+    # Along short, steep pipes a long step breeds waves that surcharge or flood. A true fault stays at any step.
+    for routing in _finer_routings(sewer):
+        if any(_violations(sewer, state)):
+            state = run(cuts, routing)
     return state, cuts
+
+
+def _finer_routings(sewer: Sewer) -> Iterator[Routing]:
+    """The last step is so short that SWMM stretches no pipe to keep it stable, as far as the network's size allows."""
+    yield _CALM
+    channel, length = sewer.channel, sewer.problem.pipes.length
+    crossing = (length / (channel.full_velocity + np.sqrt(GRAVITY * channel.diameter))).min()
+    step = max(min(float(crossing) / LENGTHENING, 0.1), 0.02, len(length) / _MOST_PIPE_STEPS)
+    yield Routing(round(step, 3), _CALM.inertial_damping)
 
 
 def _drawdown_cuts(sewer: Sewer) -> dict[int, float]:
@@ -101,8 +130,9 @@ def _drawdown_cuts(sewer: Sewer) -> dict[int, float]:
     fall = (normal - critical) * channel.diameter * (1 - flow**2 * middle.width / (GRAVITY * middle.area**3))
     for pipe in np.flatnonzero(at_risk & (friction > channel.slope)):
         length = fall[pipe] / (friction[pipe] - channel.slope[pipe])
-        if 0 < length < 0.9 * sewer.problem.pipes.length[pipe]:
-            cuts[int(pipe)] = round(max(length, 0.01 * sewer.problem.pipes.length[pipe]), 4)
+        whole = sewer.problem.pipes.length[pipe]
+        if 0 < length < 0.9 * whole and whole > 10 * _SHORTEST_CONDUIT:
+            cuts[int(pipe)] = round(max(length, 0.01 * whole, _SHORTEST_CONDUIT), 4)
     return cuts
 
 
@@ -119,7 +149,7 @@ def _violations(sewer: Sewer, state: SteadyState) -> Iterator[Finding]:
         yield Finding(name, f"Manhole {name} floods with {state.flooding[pipe] * 1000:.3g} l/s.")
     for pipe in sorted(np.flatnonzero(surcharge > 0), key=lambda pipe: -surcharge[pipe]):
         message = f"Pipe {pipes.ids[pipe]} is surcharged: water stands {surcharge[pipe]:.3f} m above its crown."
-        yield Finding(pipes.ids[pipe], f"{message} Choose a lower max_filling.", float(surcharge[pipe]))
+        yield Finding(pipes.ids[pipe], message, float(surcharge[pipe]))
     if not state.flooding.any():
         for pipe in np.flatnonzero(state.off_design):
             message = (

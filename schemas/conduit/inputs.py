@@ -62,7 +62,9 @@ class ConduitSchema(Strict):
     friction = Part("In place of the request's.", GravityFrictionSchema)
     joints = Part("Stepped or kinked joints, whose losses are added to the wall's.", JointsSchema)
     manholes = Part("Manholes along the conduit, which lower its capacity.", ManholesSchema)
-    measured = Part("A measured roughness to be explained by joints.", MeasuredSchema)
+    measured = Part(
+        "A measured roughness to be explained by joints. The capacity stays that of `friction`.", MeasuredSchema
+    )
 
 
 class CapacityOptionsSchema(Strict):
@@ -71,7 +73,9 @@ class CapacityOptionsSchema(Strict):
         _RADIUS_EXPONENTS,
         load_default="wetted-section",
     )
-    max_filling = filling("Highest filling when a diameter is chosen. Default: 1, the full flow.")
+    max_filling = filling(
+        "Highest filling when a diameter is chosen, and above which a warning is given. Default: 1, the full flow."
+    )
     curves = Flag(f"Adds each conduit's part-full curve. Default: true up to {CURVES_BY_DEFAULT} conduits.")
 
 

@@ -6,16 +6,22 @@ import numpy as np
 
 from pipesmith.arrays import Floats
 from pipesmith.outcomes import InvalidInput
-from pipesmith.sewer.model import Catalog, Criteria, Loads, Manholes, Pipes, PriceTable, SewerProblem
+from pipesmith.sewer.conduits import SMOOTH_CLASSES
+from pipesmith.sewer.model import (
+    MAX_LEVELS,
+    MAX_STATES,
+    Catalog,
+    Criteria,
+    Loads,
+    Manholes,
+    Pipes,
+    PriceTable,
+    SewerProblem,
+)
 from schemas.conduit.friction import build_gravity_friction
 from schemas.faults import fault
 from schemas.fields import Document
 from schemas.friction import own_roughness
-
-MAX_LEVELS = 20_000
-MAX_STATES = 500_000_000
-MAX_LEVEL_PAIRS = 2e11
-"""Where a pipe's price falls with depth, no level can be skipped."""
 
 
 def build_sewer(data: Document) -> SewerProblem:
@@ -33,6 +39,7 @@ def build_sewer(data: Document) -> SewerProblem:
         loads=Loads(
             rain=loads.get("rain_lps_ha", 0) / 1000 / 10_000,
             sewage=loads.get("peak_factor", 1) * loads.get("sewage_l_person_day", 0) / 1000 / 86_400,
+            peak_factor=loads.get("peak_factor", 1),
         ),
         criteria=Criteria(
             max_velocity=criteria["max_velocity_mps"],
@@ -56,7 +63,7 @@ def _refuse_if_beyond_reach(problem: SewerProblem) -> None:
         size = f"A manhole has {levels:,.0f} levels between cover and depth; the limit is {MAX_LEVELS:,}."
     elif problem.states > MAX_STATES:
         size = f"Pipes times sizes times levels make {problem.states:,.0f}; the limit is {MAX_STATES:,}."
-    elif problem.states * levels > MAX_LEVEL_PAIRS and not all(t.never_falls for t in problem.catalog.pipe_prices):
+    elif not problem.is_within_reach:
         size = "A price_by_depth falls with depth, so every pair of levels must be tried, and there are too many."
     else:
         return
@@ -100,6 +107,7 @@ def _pipes(rows: list[Document], position: dict[str, int], catalog: Catalog) -> 
 
 def _catalog(data: Document, roughness: float) -> Catalog:
     rows, criteria = sorted(data["catalog"], key=lambda size: size["diameter_mm"]), data["criteria"]
+    is_smooth = data["friction"].get("roughness_class") in SMOOTH_CLASSES
 
     def tables(name: str) -> tuple[PriceTable, ...]:
         return tuple(PriceTable(*zip(*row.get(name, [[0.0, 0.0]]), strict=True)) for row in rows)
@@ -111,6 +119,7 @@ def _catalog(data: Document, roughness: float) -> Catalog:
         roughness=np.array([own_roughness(row, data["friction"]["law"], roughness) for row in rows]),
         max_filling=_column(rows, "max_filling", criteria["max_filling"]),
         min_velocity=_column(rows, "min_velocity_mps", criteria["min_velocity_mps"]),
+        smooth_class=np.array([is_smooth and "roughness_mm" not in row for row in rows]),
         pipe_prices=tables("price_by_depth"),
         manhole_prices=tables("manhole_price_by_depth"),
     )

@@ -108,6 +108,7 @@ def _tree_faults(network: Document) -> Iterator[Fault]:
     for index, pipe in enumerate(pipes):
         leaving[pipe["start"]].append(index)
     turned = set(against_flow(outlet, [(pipe["start"], pipe["end"]) for pipe in pipes]))
+    turned_into = {pipes[index]["end"]: pipes[index]["id"] for index in turned}
 
     for start, indices in leaving.items():
         names = some(pipes[index]["id"] for index in indices)
@@ -122,7 +123,10 @@ def _tree_faults(network: Document) -> Iterator[Fault]:
     for index, manhole in enumerate(network["manholes"]):
         if "id" in manhole and manhole["id"] != outlet and manhole["id"] not in leaving:
             message = f"No pipe leaves manhole {manhole['id']}, so it does not drain to the outlet {outlet}."
-            yield fault(f"{message} Add its pipe, or design it as a network of its own.", "network", "manholes", index)
+            advice = "Add its pipe, or design it as a network of its own."
+            if name := turned_into.get(manhole["id"]):
+                advice = f"If pipe {name} is drawn against the flow, swap its from and to. Otherwise add its pipe."
+            yield fault(f"{message} {advice}", "network", "manholes", index)
     for loop in _loops(pipes, leaving):
         names, through = some((pipes[i]["id"] for i in loop), 20), some((pipes[i]["start"] for i in loop), 20)
         message = f"Pipe {names} forms a loop through manhole {through}. Remove one pipe, or turn it round."

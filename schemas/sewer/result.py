@@ -43,7 +43,11 @@ class LaidPipeSchema(Strict):
     water_down_m = figure("Water level at `to`, in SWMM; at a free drop, the lesser of normal and critical.", "m")
     backwater_m = figure("How far that level stands above normal depth.", "m")
     min_slope = figure("The least slope at which this size keeps the criteria.", "m/m")
-    min_slope_rule = Choice("The criterion that sets it.", MIN_SLOPE_RULES, required=True)
+    min_slope_rule = Choice(
+        "The criterion that sets it. `max_filling` also stands for the full flow, and `min_slope` for a 1 mm fall.",
+        MIN_SLOPE_RULES,
+        required=True,
+    )
     dry_weather_flow_lps = figure("Peak flow without rain, in a combined sewer.", "l/s", required=False)
     dry_weather_velocity_mps = figure("At that flow. No criterion holds it.", "m/s", required=False)
     cost = figure("Length times the price at its mean depth.")

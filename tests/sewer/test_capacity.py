@@ -262,3 +262,20 @@ def test_the_corners_of_the_valid_range_give_finite_numbers():
 def test_the_example_and_its_tables():
     tables = result_tables("conduit-capacity", solve("conduit-capacity", example("conduits")["inputs"]))
     assert {table.name: len(table.rows) for table in tables} == {"conduits": 6, "flow": 4, "roughness": 6, "losses": 2}
+
+
+def test_options_for_choosing_a_diameter_are_not_dropped_in_silence():
+    """DN300 at 1 % and k = 80 carries 100.6 l/s full, and half of that half full."""
+
+    def warnings(conduit, **inputs):
+        request = {
+            "conduits": [{"id": "A", "slope": 0.01} | conduit],
+            "friction": {"law": "strickler", "strickler_k": 80},
+        }
+        return {each["code"]: each["message"] for each in solve("conduit-capacity", request | inputs)["warnings"]}
+
+    half = {"max_filling": 0.5}
+    assert "diameters-unused" in warnings({"diameter_mm": 300}, diameters_mm=[200])
+    assert "above-max-filling" in warnings({"diameter_mm": 300, "flow_lps": 51}, options=half)
+    assert "above-max-filling" not in warnings({"diameter_mm": 300, "flow_lps": 50}, options=half)
+    assert "filling of 0.5" in warnings({"flow_lps": 51}, diameters_mm=[300], options=half)["no-diameter-fits"]

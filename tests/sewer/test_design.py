@@ -8,7 +8,7 @@ import pytest
 
 from pipesmith.examples import example
 from pipesmith.formats.tables.results import result_tables
-from pipesmith.outcomes import Infeasible
+from pipesmith.outcomes import Infeasible, InvalidInput
 from tests.support.engine import solve
 from tests.support.sewers import random_sewer, sewer_catalog, sewer_line
 
@@ -120,6 +120,84 @@ def test_an_outlet_that_lies_too_high_is_told_the_level_that_would_do():
 def test_rules_in_conflict_are_named(request_, words):
     finding = refusal(request_).diagnosis[0]
     assert finding.id == "P0" and all(word in finding.message for word in words), finding
+
+
+def test_a_remedy_names_every_limit_that_the_pipe_breaks():
+    request = sewer_line([10, 10], flow_lps=20, length=400, max_depth_m=2)
+    outlet = request["network"]["manholes"][1]
+    outlet["min_invert_m"] = 8.6
+    changes = re.findall(r"(min_invert_m|max_depth_m) there to (\S+) m", refusal(request).diagnosis[0].message)
+    outlet |= {name: float(value) for name, value in changes}
+    assert len(changes) == 2 and design(request)["verification"]["passed"]
+
+
+def test_a_grid_that_alone_stands_in_the_way_is_named():
+    """Ten pipes need 12 mm each and have 150 mm in all. On a grid of 1 cm each takes 20 mm."""
+    request = sewer_line([10] * 11, flow_lps=5, length=3, max_depth_m=1.35)
+    request["criteria"]["small_flow"] = {"up_to_lps": 5, "min_slope": 0.004}
+    assert "level_step_m of 0.005 gives a design" in refusal(request).detail
+    assert design(request | {"options": {"level_step_m": 0.005}})["summary"]["max_depth_m"] == pytest.approx(1.35)
+
+
+@pytest.mark.parametrize(
+    ("request_", "cause", "idle"),
+    [
+        (sewer_line([11, 10], flow_lps=800, max_filling=0.9), "capacity needs", "max_filling"),
+        (sewer_line([11, 11], flow_lps=20, length=0.1, max_slope=0.005), "least fall of 1 mm", "min_slope"),
+    ],
+)
+def test_a_criterion_whose_easing_changes_nothing_is_not_blamed(request_, cause, idle):
+    message = refusal(request_).diagnosis[0].message
+    assert cause in message and idle not in message
+
+
+def test_a_pipe_held_to_its_own_sizes_is_not_sent_to_the_catalogue():
+    request = sewer_line([11, 10], flow_lps=200)
+    request["network"]["pipes"][0]["sizes"] = ["DN200"]
+    assert "its `sizes`" in refusal(request).diagnosis[0].message
+
+
+def test_every_fault_from_a_pipe_drawn_against_the_flow_says_to_turn_it():
+    request = sewer_line([12, 11.5, 11])
+    request["network"]["pipes"][0] |= {"from": "M1", "to": "M0"}
+    with pytest.raises(InvalidInput) as raised:
+        design(request)
+    assert all("pipe P0 is drawn against the flow" in fault.message for fault in raised.value.faults)
+
+
+def warned(request):
+    return {warning["code"]: warning["ids"] for warning in design(request)["warnings"]}
+
+
+@pytest.mark.parametrize("loads", [{"peak_factor": 3}, {"rain_lps_ha": 140}, {"sewage_l_person_day": 150}])
+def test_a_load_that_meets_no_area_or_people_is_not_dropped_in_silence(loads, village):
+    assert "load-unused" in warned(sewer_line([12, 11.5]) | {"loads": loads})
+    assert "load-unused" not in {warning["code"] for warning in village["warnings"]}
+
+
+def test_a_given_flow_that_hides_its_manholes_load_is_flagged():
+    request = sewer_line([12, 11.5, 11])
+    request["network"]["pipes"][0]["design_flow_lps"] = 20
+    assert warned(request)["load-above-design-flow"] == ["P0"]
+
+
+def test_a_size_whose_manholes_are_free_is_flagged():
+    request = sewer_line([12, 11.5, 11])
+    del request["catalog"][3]["manhole_price_by_depth"]
+    assert warned(request)["no-manhole-price"] == ["DN400"]
+
+
+def test_a_smooth_class_below_its_velocity_is_flagged():
+    request = sewer_line([10, 10], flow_lps=20) | {"friction": {"law": "colebrook", "roughness_class": "sewer-smooth"}}
+    assert warned(request)["too-slow-for-class"] == ["P0"]
+    request["criteria"]["min_velocity_mps"] = 1
+    assert "too-slow-for-class" not in warned(request)
+
+
+def test_an_outlet_beyond_the_price_table_is_flagged():
+    request = sewer_line([10, 10], flow_lps=20) | {"catalog": sewer_catalog([250])}
+    request["catalog"][0]["manhole_price_by_depth"] = [[1, 1000], [1.3, 1200]]
+    assert "beyond-price-table" in warned(request)
 
 
 def test_a_pipe_without_flow_needs_the_small_flow_rule():

@@ -1,6 +1,7 @@
 """The run in SWMM: it confirms good designs, catches spoiled ones, and agrees with our part-full depths."""
 
 import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -141,6 +142,22 @@ def harsh_request(seed):
         if seed % 3 == 0 and rng.random() < 0.6:
             del manhole["inflow_lps"]
     return request | ({"friction": {"law": "colebrook", "roughness_mm": 0.4}} if seed % 2 else {})
+
+
+def test_waves_that_the_time_step_breeds_do_not_fail_a_design():
+    """Forty pipes of 2 to 10 m on a hillside. Steps of 2 s and 0.5 s give surges of over a metre."""
+    result = solve("sewer-design", harsh_request(1189))
+    assert "pulsating-in-swmm" not in {warning["code"] for warning in result["warnings"]}
+    assert result["verification"]["max_flow_difference_percent"] < 0.01
+
+
+def test_a_failed_verification_names_a_filling_that_mends_it(monkeypatch):
+    monkeypatch.setattr("pipesmith.sewer.verify._finer_routings", lambda sewer: ())
+    request = harsh_request(1189)
+    with pytest.raises(VerificationFailed) as raised:
+        designed(request)
+    request["criteria"]["max_filling"] = float(re.search(r"max_filling to ([\d.]+),", raised.value.detail)[1])
+    assert designed(request).verification.passed
 
 
 @pytest.mark.filterwarnings("error")

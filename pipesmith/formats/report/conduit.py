@@ -92,9 +92,11 @@ def _method(inputs: Document, count: int, drawn: int) -> Iterator[str]:
         "counted: a greater flow is reported as surcharge. Backwater is not computed."
     )
     if "friction" in inputs:
-        yield friction_sentence(inputs["friction"])
-    else:
-        yield "Each conduit has a friction law of its own, listed with the inputs."
+        yield friction_sentence(inputs["friction"], has_exceptions=False)
+    if own := sum("friction" in each for each in inputs["conduits"]):
+        yield f"A friction law of its own, listed with the inputs, applies to {counted(own, 'conduit')}."
+    if inputs.get("options", {}).get("part_full") == "dwa-a110":
+        yield "Part full, the velocity is that of the full conduit times (R/R_full)^0.625."
     yield "Roughness drifts with age, so each capacity comes with the band that an error of 10 % in it gives."
     if drawn < count:
         yield (

@@ -16,6 +16,13 @@ def test_a_half_full_pipe_carries_half_the_flow_at_the_full_velocity():
     assert np.array(curves.marks()) == pytest.approx(np.array([(50, 50), (100, 50)]), abs=0.1)
 
 
+def test_the_method_names_a_conduits_own_law_and_the_part_full_rule():
+    conduit = {"id": "A", "diameter_mm": 600, "slope": 0.004, "friction": {"law": "colebrook", "roughness_mm": 1}}
+    inputs = {"conduits": [conduit], "friction": STRICKLER, "options": {"part_full": "dwa-a110"}}
+    text = Report(finished("conduit-capacity", inputs)).text
+    assert "applies to 1 conduit" in text and "(R/R_full)^0.625" in text
+
+
 def test_a_surcharged_conduit_has_no_operating_point():
     report = Report(example_job("conduits"))
     assert "It is surcharged: 70.0 l/s" in report.text
