@@ -9,7 +9,7 @@ from pipesmith.penstock.costs import cost_line, head_loss
 from pipesmith.penstock.model import CostCurve, Line, Penstock, PenstockDesign
 from pipesmith.penstock.notices import design_notices
 from pipesmith.penstock.optimum import FASTEST, SLOWEST, Optimiser, diameter_for
-from pipesmith.penstock.transient import simulated_surge
+from pipesmith.penstock.transient import with_reflections
 from pipesmith.pressure.answer import Verification
 from pipesmith.pressure.chains import Chain, verify_chains
 from pipesmith.pressure.model import Catalog
@@ -22,19 +22,23 @@ def design_penstock(penstock: Penstock, progress: Progress = no_progress) -> Pen
     progress(10, "Choosing diameters")
     optimiser, sizes = Optimiser(penstock), _slow_enough(penstock)
     ideal = optimiser.ideal()
-    uniform = cost_line(penstock, optimiser.uniform(sizes))
-    line = cost_line(penstock, ideal if sizes is None else optimiser.available(sizes))
-    if uniform.cost.sum() < line.cost.sum():
-        line = uniform
+    diameter = ideal if sizes is None else optimiser.available(sizes)
+    one_size = _built(penstock, optimiser.uniform(sizes))
+    penstock, line, simulated = min(_built(penstock, diameter), one_size, key=lambda built: built[1].cost.sum())
     _refuse_absurd(penstock, line.diameter)
     _refuse_suction(penstock, line.diameter)
     progress(60, "Tracing the cost curves")
     curves = tuple(_cost_curve(penstock, line, section) for section in range(len(ideal)))
     progress(80, "Checking the head loss in EPANET")
     verification = _verify(penstock, line.diameter)
-    simulated = None if penstock.closing_time is None else simulated_surge(penstock, line)
-    notices = tuple(design_notices(penstock, line, ideal, simulated))
-    return PenstockDesign(penstock, line, ideal, uniform, curves, simulated, verification, notices)
+    notices = tuple(design_notices(penstock, line, ideal))
+    return PenstockDesign(penstock, line, ideal, one_size[1], curves, simulated, verification, notices)
+
+
+def _built(penstock: Penstock, diameter: Floats) -> tuple[Penstock, Line, Floats | None]:
+    if penstock.closing_time is None:
+        return penstock, cost_line(penstock, diameter), None
+    return with_reflections(penstock, diameter)
 
 
 def _slow_enough(penstock: Penstock) -> Floats | None:

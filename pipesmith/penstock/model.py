@@ -92,6 +92,8 @@ class Penstock:
     """Those on offer, ascending; None if any diameter can be rolled."""
     closing_time: float | None = None
     max_velocity: float = inf
+    reflections: Floats | float = 1.0
+    """By section: the factor by which reflected waves raise the surge of the closed formulas."""
 
 
 @dataclass(frozen=True)

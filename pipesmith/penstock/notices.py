@@ -11,18 +11,19 @@ from pipesmith.hydraulics.water import DENSITY, GRAVITY
 from pipesmith.outcomes import Notice, some
 from pipesmith.penstock.costs import head_loss
 from pipesmith.penstock.model import Line, Penstock
-from pipesmith.penstock.wall import collapse_pressure, handling_wall, hoop_wall, michaud_surge, reflection_time
+from pipesmith.penstock.wall import collapse_pressure, handling_wall, michaud_surge, reflection_time
 
 ATMOSPHERE = 101_325.0
 LOW_VELOCITY, HIGH_VELOCITY = 0.5, 8.0
 HIGH_LOSS = 0.1
-OVERSTRESS = 0.02
+NOTABLE_REFLECTION = 0.05
+LOW_INTEREST = 0.002
 
 
-def design_notices(penstock: Penstock, line: Line, ideal: Floats, simulated: Floats | None) -> Iterator[Notice]:
+def design_notices(penstock: Penstock, line: Line, ideal: Floats) -> Iterator[Notice]:
     for code, concerned, message in (
         *_wall_doubts(penstock, line),
-        *_surge_doubts(penstock, line, simulated),
+        *_surge_doubts(penstock, line),
         *_size_doubts(penstock, line, ideal),
     ):
         if ids := tuple(compress(penstock.sections.ids, concerned)):
@@ -34,6 +35,19 @@ def design_notices(penstock: Penstock, line: Line, ideal: Floats, simulated: Flo
             "Check the value of power, and that the turbine suits the net head."
         )
         yield Notice("high-head-loss", message)
+    yield from _input_doubts(penstock)
+
+
+def _input_doubts(penstock: Penstock) -> Iterator[Notice]:
+    ids, head = penstock.sections.ids, penstock.sections.head
+    if head[-1] < head[0]:
+        message = (
+            f"The last section, {ids[-1]}, has less head than the first, {ids[0]}. List the sections from the intake "
+            "to the turbine: in the other order, the surge and the steps between sizes are wrong."
+        )
+        yield Notice("sections-reversed", message, (ids[0], ids[-1]))
+    if 0 < penstock.finance.interest < LOW_INTEREST:
+        yield Notice("suspect-unit", f"The interest is only {100 * penstock.finance.interest:g} %. Write 4 % as 4.")
 
 
 def _wall_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, str]]:
@@ -59,8 +73,8 @@ def _wall_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, s
     )
 
 
-def _surge_doubts(penstock: Penstock, line: Line, simulated: Floats | None) -> Iterator[tuple[str, Bools, str]]:
-    if simulated is None:
+def _surge_doubts(penstock: Penstock, line: Line) -> Iterator[tuple[str, Bools, str]]:
+    if penstock.closing_time is None:
         every = np.ones(len(line.diameter), dtype=bool)
         yield "no-surge", every, "the wall holds the static head only. Give surge.closing_s to add water hammer."
         return
@@ -68,22 +82,22 @@ def _surge_doubts(penstock: Penstock, line: Line, simulated: Floats | None) -> I
     reflection = reflection_time(penstock, line.diameter, line.wall)
     yield (
         "fast-closure",
-        line.surge < rise.cumsum() * (1 - 1e-9),
+        line.surge < penstock.reflections * rise.cumsum() * (1 - 1e-9),
         f"closing takes {penstock.closing_time:g} s and a wave {reflection:.2f} s there and back, so the surge is the "
         "full a v / g. A slower closure or a surge tank saves steel.",
     )
-    allowance = penstock.steel.corrosion_allowance
-    needed = hoop_wall(penstock.steel, penstock.sections.wall_head + simulated, line.diameter)
-    overstress = (needed - allowance) / (line.wall - allowance) - 1
+    formula = line.surge / penstock.reflections
+    more_head = (line.surge - formula) / (penstock.sections.wall_head + formula)
     yield (
-        "surge-exceeded",
-        overstress > OVERSTRESS,
-        f"in the simulation, reflections at changes of size raise the stress up to {overstress.max():.0%} over the "
-        "allowable. Add simulated_surge_m less surge_m to max_head_m, or have the transients analysed with friction.",
+        "reflected-surge",
+        more_head > NOTABLE_REFLECTION,
+        f"reflections at changes of size add up to {more_head.max():.0%} to the head that the formulas give. The walls "
+        "hold that, but the diameters were chosen without it. A slower closure or more even sizes may cost less.",
     )
+    at_middle = penstock.reflections * np.minimum(formula, rise.cumsum() - rise / 2)
     yield (
         "column-separation",
-        np.minimum(line.surge, rise.cumsum() - rise / 2) > penstock.sections.head + ATMOSPHERE / (DENSITY * GRAVITY),
+        at_middle > penstock.sections.head + ATMOSPHERE / (DENSITY * GRAVITY),
         "the downsurge that follows a closure can part the water column. Close more slowly, or add a surge tank.",
     )
 

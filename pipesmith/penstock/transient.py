@@ -1,23 +1,41 @@
-"""Water hammer by the method of characteristics, as a check on the closed formulas.
+"""Water hammer by the method of characteristics, which finds what the closed formulas miss.
 
 They are exact for one pipe. In a line of several sizes and walls, reflections add up, most of all near the intake.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from pipesmith.arrays import Floats
 from pipesmith.hydraulics.friction import area
 from pipesmith.hydraulics.water import GRAVITY
+from pipesmith.penstock.costs import cost_line
 from pipesmith.penstock.model import Line, Penstock
 from pipesmith.penstock.wall import wave_speed
 
 _REACHES = 100
 # In travel times of a wave along the line. A longer closure has the same shape, and a rise less in proportion.
 _LONGEST_CLOSURE, _AFTERMATH = 16, 8
+_MARGIN = 1.03
+"""On a simulated surge, for the coarseness of the reaches. It also ends the iteration."""
+
+
+def with_reflections(penstock: Penstock, diameter: Floats) -> tuple[Penstock, Line, Floats]:
+    """The penstock with the reflections of these diameters, its line, and a simulated surge that every wall holds."""
+    line = cost_line(penstock, diameter)
+    simulated = simulated_surge(penstock, line)
+    while (exceeded := simulated > line.surge * (1 + 1e-9)).any():
+        more = np.where(exceeded, _MARGIN * simulated / line.surge, 1.0)
+        penstock = replace(penstock, reflections=penstock.reflections * more)
+        wall, line = line.wall, cost_line(penstock, diameter)
+        if not np.array_equal(wall, line.wall):
+            simulated = simulated_surge(penstock, line)
+    return penstock, line, simulated
 
 
 def simulated_surge(penstock: Penstock, line: Line) -> Floats:
-    """The greatest rise at each section's lower end while the peak flow falls evenly to nothing, without friction."""
+    """The greatest rise anywhere in each section while the peak flow falls evenly to nothing, without friction."""
     assert penstock.closing_time is not None
     length = penstock.sections.length
     arrival = np.append(0, (length / wave_speed(penstock.steel, line.diameter, line.wall)).cumsum())
@@ -36,4 +54,7 @@ def simulated_surge(penstock: Penstock, line: Line) -> Floats:
         flow[0], flow[-1] = -upward[0] / impedance[0], penstock.duty.peak * max(1 - time / closing, 0)
         rise[1:] = downward - impedance * flow[1:]
         np.maximum(highest, rise, out=highest)
-    return np.interp(arrival[1:], nodes, highest) * closing / asked
+    at_ends = np.interp(arrival, nodes, highest)
+    by_section = np.maximum(at_ends[:-1], at_ends[1:])
+    np.maximum.at(by_section, np.searchsorted(arrival[1:-1], nodes), highest)
+    return by_section * closing / asked

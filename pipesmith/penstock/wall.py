@@ -63,7 +63,7 @@ def wall_and_surge(penstock: Penstock, diameter: Floats) -> tuple[Floats, Floats
     """The wall of each section, and the rise at its lower end when the peak flow is shut off evenly.
 
     Michaud's rise grows from the intake down, and no section gets more than the line's largest a v / g. On one pipe
-    that is a v / g where closing takes less than 2 L / a, and 2 L v / (g T) otherwise.
+    that is a v / g where closing takes less than 2 L / a, and 2 L v / (g T) otherwise. Reflections come on top.
     """
     steel, head = penstock.steel, penstock.sections.wall_head
     if penstock.closing_time is None:
@@ -72,12 +72,12 @@ def wall_and_surge(penstock: Penstock, diameter: Floats) -> tuple[Floats, Floats
     # From above: less surge thins the wall, which slows the wave, which lowers the surge. Each step at least halves
     # the error, since a grows no faster than the root of t.
     for _ in range(60):
-        wall = wall_thickness(steel, head + surge, diameter)
+        wall = wall_thickness(steel, head + penstock.reflections * surge, diameter)
         lower = np.minimum(slow, joukowsky_surge(penstock, diameter, wall).max(axis=-1, keepdims=True))
         if (surge - lower <= 1e-10 * surge).all():
             break
         surge = lower
-    return wall, surge
+    return wall, penstock.reflections * surge
 
 
 def reflection_time(penstock: Penstock, diameter: Floats, wall: Floats) -> float:

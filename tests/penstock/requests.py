@@ -3,6 +3,8 @@
 import random
 from math import pi, sqrt
 
+import numpy as np
+
 from tests.support.engine import solve
 
 
@@ -96,3 +98,21 @@ def yearly_cost(inputs, diameters):
 
 def diameters_of(result):
     return [section["diameter_mm"] / 1000 for section in result["sections"]]
+
+
+def rises_by_waves(inputs, result):
+    """Each section's greatest rise, by following pressure waves through delay lines with a reflection at each joint."""
+    peak, closing = max(row["flow_m3s"] for row in inputs["duty"]), inputs["surge"]["closing_s"]
+    d, t, length = (np.array([s[key] for s in result["sections"]]) for key in ("diameter_mm", "wall_mm", "length_m"))
+    speed = np.sqrt(2.2e6 / (1 + 2.2 * d / (210 * t)))
+    step = (length / speed).sum() / 300
+    cells = np.round(length / speed / step).astype(int)
+    impedance = np.repeat(speed / (9.81 * pi * (d / 2000) ** 2), cells)
+    reflected = np.diff(impedance) / (impedance[1:] + impedance[:-1])
+    down, up, highest = np.zeros((3, cells.sum()))
+    for time in np.arange(step, closing + 2400 * step, step):
+        at_valve = down[-1] + impedance[-1] * peak * min(time / closing, 1)
+        scattered = reflected * (down[:-1] - up[1:])
+        down, up = np.append(-up[0], down[:-1] + scattered), np.append(up[1:] + scattered, at_valve)
+        highest = np.maximum(highest, down + up)
+    return np.maximum.reduceat(highest, cells.cumsum() - cells)

@@ -13,6 +13,7 @@ from pipesmith.formats.tables.results import result_tables
 from pipesmith.outcomes import Infeasible, NoDesignFound
 from pipesmith.penstock.costs import friction_power, steel_mass
 from pipesmith.penstock.design import design_penstock
+from pipesmith.penstock.optimum import Optimiser
 from pipesmith.pressure.epanet.project import Node, open_project
 from schemas.penstock import PENSTOCK_DESIGN
 from tests.penstock.requests import codes, design, diameters_of, plain, random_penstock, yearly_cost
@@ -51,9 +52,7 @@ def test_steiners_rule_holds(seed):
 def test_a_second_optimiser_finds_nothing_cheaper(seed, closing):
     inputs = random_penstock(seed) | ({"surge": {"closing_s": closing}} if closing else {})
     inputs["steel"] |= {"min_wall_mm": 7 * seed, "corrosion_allowance_mm": 1}
-    result = design(inputs)
-    cost = result["summary"]["annual_cost"]
-    assert cost == pytest.approx(yearly_cost(inputs, diameters_of(result)), rel=1e-8)
+    cost = yearly_cost(inputs, Optimiser(PENSTOCK_DESIGN.load(inputs)).ideal())
     rival = minimize(lambda x: yearly_cost(inputs, np.exp(x)) / cost, np.full(3, 0.6), method="Nelder-Mead")
     # Near the reflection time the cost has a minimum for each of the two surge formulas.
     assert rival.fun > 1 - (2e-3 if closing in (1.5, 2.5) else 1e-5)
@@ -63,12 +62,15 @@ def test_a_second_optimiser_finds_nothing_cheaper(seed, closing):
 @pytest.mark.parametrize("seed", range(3))
 def test_available_sizes_equal_enumeration(seed, closing):
     inputs = random_penstock(seed, 4) | {"diameters_mm": SIZES} | ({"surge": {"closing_s": closing}} if closing else {})
+    optimiser, sizes = Optimiser(PENSTOCK_DESIGN.load(inputs)), np.array(SIZES) / 1000
+    least = min(yearly_cost(inputs, line[::-1]) for line in combinations_with_replacement(sizes, 4))
+    assert yearly_cost(inputs, optimiser.available(sizes)) == pytest.approx(least, rel=1e-8)
+    one_size = min(yearly_cost(inputs, [size] * 4) for size in sizes)
+    assert yearly_cost(inputs, optimiser.uniform(sizes)) == pytest.approx(one_size, rel=1e-8)
     result = design(inputs)
-    lines = ([size / 1000 for size in sizes[::-1]] for sizes in combinations_with_replacement(SIZES, 4))
-    assert result["summary"]["annual_cost"] == pytest.approx(min(yearly_cost(inputs, line) for line in lines), rel=1e-8)
     assert {section["diameter_mm"] for section in result["sections"]} <= set(SIZES)
-    one_size = min(yearly_cost(inputs, [size / 1000] * 4) for size in SIZES)
-    assert result["single_diameter"]["annual_cost"] == pytest.approx(one_size, rel=1e-8)
+    steel_for_reflections = result["summary"]["annual_cost"] / least - 1
+    assert -1e-8 < steel_for_reflections < (0.15 if closing else 1e-8)
 
 
 def test_sizes_never_widen_after_a_dip():
@@ -93,7 +95,8 @@ def test_a_cost_curve_shows_what_another_diameter_costs_the_line(surge):
     top, foot = result["sections"]
     for point in top["cost_curve"]:
         line = yearly_cost(inputs, [point["diameter_mm"] / 1000, foot["diameter_mm"] / 1000])
-        assert point["annual_cost"] + foot["annual_cost"] == pytest.approx(line)
+        # The second method leaves out the steel for reflections.
+        assert point["annual_cost"] + foot["annual_cost"] == pytest.approx(line, rel=0.02 if surge else 1e-6)
     assert min(top["cost_curve"], key=lambda point: point["annual_cost"])["diameter_mm"] == top["diameter_mm"]
 
 
@@ -180,6 +183,13 @@ def test_absurd_prices_are_refused():
 def test_doubtful_sizes_are_warned_of():
     assert {"outside-sizes", "high-velocity", "high-head-loss"} <= codes(design(plain(diameters_mm=[800])))
     assert not {"outside-sizes", "high-velocity", "high-head-loss"} & codes(design(plain(diameters_mm=SIZES)))
+
+
+def test_doubtful_inputs_are_warned_of():
+    finance = {"interest_percent": 0.04, "upkeep_percent": 2, "upkeep_basis": "surface"}
+    doubts = {"sections-reversed", "suspect-unit"}
+    assert doubts <= codes(design(plain(sections=plain()["sections"][::-1], finance=finance)))
+    assert not doubts & codes(design(plain()))
 
 
 def test_the_example_has_its_tables():

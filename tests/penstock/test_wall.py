@@ -1,10 +1,18 @@
 """Walls and water hammer."""
 
-from math import sqrt
+from math import pi, sqrt
 
 import pytest
 
-from tests.penstock.requests import codes, design, diameters_of, plain, random_penstock, walls_and_surges
+from tests.penstock.requests import (
+    codes,
+    design,
+    diameters_of,
+    plain,
+    random_penstock,
+    rises_by_waves,
+    walls_and_surges,
+)
 
 ONE = [{"id": "only", "length_m": 900, "head_m": 300, "max_head_m": 300}]
 
@@ -60,7 +68,7 @@ def test_one_pipe_has_joukowskys_or_michauds_surge_and_the_simulation_agrees(clo
     assert section["simulated_surge_m"] == pytest.approx(surge, rel=1e-3)
     assert t == pytest.approx(9810 * (300 + surge) * d / (2 * 140e6 * 0.85))
     assert ("fast-closure" in codes(result)) == is_fast
-    assert not {"surge-exceeded", "no-surge"} & codes(result)
+    assert not {"reflected-surge", "no-surge"} & codes(result)
 
 
 def test_the_simulation_has_the_linear_envelope_of_a_uniform_pipe():
@@ -77,14 +85,29 @@ def test_michauds_surge_bounds_the_rise_at_the_turbine_of_any_line(seed):
     result = design(inputs)
     last = result["sections"][-1]
     assert 0.7 * last["surge_m"] < last["simulated_surge_m"] <= last["surge_m"] * (1 + 1e-9)
-    expected_walls, surges = walls_and_surges(inputs, diameters_of(result))
-    assert [section["surge_m"] for section in result["sections"]] == pytest.approx(surges)
-    assert [section["wall_mm"] / 1000 for section in result["sections"]] == pytest.approx(expected_walls)
+    _, surges = walls_and_surges(inputs, diameters_of(result))
+    assert last["surge_m"] == pytest.approx(surges[-1])
+    assert all(s["surge_m"] >= surge * (1 - 1e-9) for s, surge in zip(result["sections"], surges, strict=True))
 
 
-def test_reflections_that_overstress_a_wall_are_warned_of():
-    result = design(plain(surge={"closing_s": 1.1}))
-    top = result["sections"][0]
-    assert top["simulated_surge_m"] > 1.1 * top["surge_m"]
-    assert {"surge-exceeded", "column-separation"} <= codes(result)
-    assert not {"surge-exceeded", "column-separation"} & codes(design(plain(surge={"closing_s": 90})))
+@pytest.mark.parametrize("closing", [0.5, 1.5, 3, 8])
+@pytest.mark.parametrize("seed", range(3))
+def test_every_wall_holds_the_reflected_waves(seed, closing):
+    """By the closed formulas alone, these walls would be overstressed by up to a third."""
+    inputs = random_penstock(seed, 6) | {"surge": {"closing_s": closing}}
+    result, steel = design(inputs), inputs["steel"]
+    for given, section, rise in zip(
+        inputs["sections"], result["sections"], rises_by_waves(inputs, result), strict=True
+    ):
+        stress = 9810e-6 * (given["head_m"] + rise) * section["diameter_mm"] / (2 * section["wall_mm"])
+        assert stress < 1.01 * steel["allowable_stress_mpa"] * steel["joint_efficiency"]
+        assert section["simulated_surge_m"] <= section["surge_m"] * (1 + 1e-9)
+    kilograms = sum(s["length_m"] * s["diameter_mm"] * s["wall_mm"] for s in result["sections"]) * 7850e-6 * pi
+    interest = kilograms * (1 + steel["extra_weight"]) * steel["price_per_kg"] * inputs["finance"]["interest_percent"]
+    assert result["summary"]["annual_interest"] == pytest.approx(interest / 100)
+    assert result["single_diameter"]["extra_annual_cost"] >= 0
+
+
+def test_large_reflections_are_pointed_out():
+    assert {"reflected-surge", "column-separation"} <= codes(design(plain(surge={"closing_s": 1.1})))
+    assert not {"reflected-surge", "column-separation"} & codes(design(plain(surge={"closing_s": 90})))
