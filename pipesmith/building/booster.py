@@ -62,7 +62,7 @@ def design_booster(request: BoosterRequest, mains: Mains, top_setting: float, pe
     if request.curves:
         assert peak_flow is not None
         verdicts = [_judge(curve, cut_in, request.cut_out, peak_flow) for curve in request.curves]
-        best = _best(verdicts, cut_in, peak_flow)
+        best = _best(verdicts, cut_in, cut_out, peak_flow)
         pump, flow, cut_out = verdicts[best].name, verdicts[best].flow, verdicts[best].cut_out
         largest_flow = flow_at(request.curves[best], cut_in - (mains.at_rest - mains.min_pressure))
         verdicts = [_against(verdict, verdicts[best]) for verdict in verdicts]
@@ -111,13 +111,13 @@ def _judge(curve: PumpCurve, cut_in: float, given_cut_out: float | None, peak_fl
     return PumpVerdict(curve.name, flow, cut_out, objection)
 
 
-def _best(verdicts: Sequence[PumpVerdict], cut_in: float, peak_flow: float) -> int:
+def _best(verdicts: Sequence[PumpVerdict], cut_in: float, cut_out: float, peak_flow: float) -> int:
     """The pump that exceeds the peak least, and of equals the one that needs the smallest vessel."""
     serving = [index for index, verdict in enumerate(verdicts) if verdict.objection is None]
     if not serving:
         remedy = (
             f"Offer a pump that gives {peak_flow * 1000:.2f} l/s or a little more at {cut_in:.1f} m, "
-            f"and about {(cut_in + ASSUMED_BAND) / CUT_OUT_SHARE:.0f} m at its top."
+            f"and about {np.ceil(cut_out / CUT_OUT_SHARE):.0f} m at its top."
         )
         findings = [Finding(verdict.name, f"Pump {verdict.name}. {verdict.objection} {remedy}") for verdict in verdicts]
         raise Infeasible(f"No pump curve serves. {findings[0].message}", findings)

@@ -121,7 +121,7 @@ class Fixtures:
         low, high = SUM_RANGES.get(self.method, (0, np.inf))
         if not low - 1e-9 <= (total := count @ flow / LITRE) <= high + 1e-9:
             return (
-                f"have fixtures of {total:.4g} l/s in all, and {self.method} holds from {low:g} to {high:g} l/s. "
+                f"have fixtures of {total:.4g} l/s in all, and {self.method} is used from {low:g} to {high:g} l/s. "
                 "Use the exact method, or give peak_flow_lps."
             )
         if self.method == "svgw-w3" and flow.max() > SVGW_LARGEST_TAP * (1 + 1e-9):

@@ -1,6 +1,8 @@
 """The paper's comfort warnings, and everything that had to be assumed."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +10,8 @@ from pipesmith.arrays import Floats
 from pipesmith.building.answer import Booster, SupplyDesign
 from pipesmith.building.booster import ASSUMED_BAND
 from pipesmith.building.demand import GivenPeak
-from pipesmith.building.zones import floors_in, rule_losses, split_into_zones
+from pipesmith.building.model import Building
+from pipesmith.building.zones import ROUNDING, floors_in, rule_losses, split_into_zones
 from pipesmith.outcomes import Infeasible, Notice, some
 
 MUCH_MORE = 1.25
@@ -85,9 +88,7 @@ def _risers(design: SupplyDesign) -> Iterator[Notice]:
 
 def _boosted_zones(design: SupplyDesign, least_loss: Floats) -> Iterator[Notice]:
     building, boosted = design.building, [zone for zone in design.zones if zone.span.boosted]
-    without = building.mains.available - design.reach.reducer_loss - least_loss[-1, -1] - building.outlet_height[-1]
-    if boosted[0].span.first == building.floors - 1 and without >= 1:
-        without = np.floor(10 * without) / 10
+    if boosted[0].span.first == building.floors - 1 and (without := _without_booster(building, least_loss)):
         message = (
             f"Only floor {building.floors} needs the booster. Without it, its branch would have {without:.1f} m at "
             "the peak. If that will do, lower min_branch_pressure_m to it and save the set."
@@ -101,12 +102,30 @@ def _boosted_zones(design: SupplyDesign, least_loss: Floats) -> Iterator[Notice]
         yield Notice("throttled-booster", message, _numbers(range(boosted[0].span.first, boosted[-1].span.first)))
 
 
+def _without_booster(building: Building, least_loss: Floats) -> float | None:
+    """The highest branch pressure at which the mains serve every floor. The top one may need a reducer at rest."""
+    spare = building.mains.available - least_loss[-1, -1] - building.outlet_height[-1]
+    for reducer_loss in (0.0, building.mains.reducer_loss):
+        pressure = float(np.floor(10 * (spare - reducer_loss) + ROUNDING) / 10)
+        eased = replace(building, comfort=replace(building.comfort, min_branch_pressure=pressure))
+        with suppress(Infeasible):
+            if pressure >= 1 and not split_into_zones(eased, least_loss)[-1].boosted:
+                return pressure
+    return None
+
+
 def _assumptions(design: SupplyDesign, booster: Booster) -> Iterator[Notice]:
     if booster.flow is None:
         yield Notice("no-demand", "Give demand to size the booster's pump and vessel.")
     if booster.pump is None and design.building.booster.cut_out is None:
         message = f"The cut-out was set {ASSUMED_BAND:g} m above the cut-in. Give booster.pump_curves or cut_out_m."
         yield Notice("assumed-cut-out", message)
+    if booster.cut_in <= design.building.booster.standby_offset:
+        message = (
+            f"The pump cuts in at only {booster.cut_in:.1f} m, so the mains alone keep the vessel above the standby "
+            "pump's switch point, and it would never start. Set booster.standby_offset_m below the cut-in."
+        )
+        yield Notice("standby-never-starts", message)
     if (highest := design.building.mains.available + booster.cut_out) > USUAL_RATING:
         message = f"The vessel holds up to {highest:.0f} m, which is over PN 16. Check the rating of the whole set."
         yield Notice("high-pressure", message)

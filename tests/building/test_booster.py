@@ -112,3 +112,19 @@ def test_what_is_assumed_or_unused_is_said():
     assert result["booster"]["vessel_volume_l"] is None
     assert "no-booster-needed" in warnings(boosted(mains=80, pump_curves=[GOOD]))
     assert "beyond-pump-curve" in warnings(boosted(supply={"max_mains_pressure_m": 55}, pump_curves=[GOOD]))
+
+
+def test_the_pump_that_a_refusal_asks_for_reaches_the_given_cut_out():
+    def with_pump(points):
+        booster = {"cut_out_m": 70, "pump_curves": [{"name": "P", "points": points}]}
+        return design(22, 60, demand={"peak_flow_lps": 2}, booster=booster)
+
+    with pytest.raises(Infeasible, match=r"gives 2\.00 l/s or a little more at 30\.8 m, and about 74 m at its top"):
+        with_pump([[0, 20], [4, 5]])
+    assert with_pump([[0, 74], [2.1, 30.8], [3, 5]])["booster"]["cut_out_m"] == 70
+
+
+def test_a_standby_pump_that_would_never_start_is_warned_of():
+    """The top of 22 floors needs 1.1 x 58.95 + 21 = 85.8 m."""
+    assert "standby-never-starts" in warnings(design(22, 90))
+    assert "standby-never-starts" not in warnings(design(22, 90, booster={"standby_offset_m": 0.5}))

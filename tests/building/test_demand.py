@@ -71,10 +71,10 @@ def test_the_booster_serves_only_its_own_floors_fixtures():
     [
         (3, 100, "normal", FLAT, "0.96 fixtures open on average.*Use the exact method"),
         (26, 100, "normal", FLAT, "The boosted floors, from 26 up"),
-        (1, 100, "svgw-w3", [{"count": 2, "loading_units": 1}], "holds from 0.3 to 300 l/s"),
+        (1, 100, "svgw-w3", [{"count": 2, "loading_units": 1}], "is used from 0.3 to 300 l/s"),
         (20, 100, "svgw-w3", [{"count": 100, "loading_units": 2}], "400 l/s in all"),
         (2, 100, "svgw-w3", [{"count": 2, "loading_units": 8}], "over five loading units"),
-        (1, 100, "din-1988-300", [{"count": 1, "flow_lps": 0.1}], "holds from 0.2 to 500 l/s"),
+        (1, 100, "din-1988-300", [{"count": 1, "flow_lps": 0.1}], "is used from 0.2 to 500 l/s"),
         (20, 100, "din-1988-300", [{"count": 100, "flow_lps": 0.3}], "600 l/s in all"),
         (12, 40, "din-1988-300", [{"count": 9, "flow_lps": 0.3, "last_floor": 2}], "have no fixtures"),
         (90, 40, "exact", [FLAT[0], {"count": 1000, "flow_lps": 9.999, "open_probability": 0.5}], "too many"),

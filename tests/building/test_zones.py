@@ -134,3 +134,10 @@ def test_a_limit_that_no_zone_can_meet_names_one_that_works():
     assert [finding.id for finding in refusal.value.diagnosis] == ["12", "11", "10", "9", "8"]
     assert refusal.value.diagnosis[0].shortfall == pytest.approx(21 + 3.145 - 23)
     assert design(12, 40, criteria={"max_static_pressure_m": 24.2})["zones"]
+
+
+def test_the_pressure_without_a_booster_counts_the_reducer_that_strong_mains_need():
+    supply = {"central_reducer": False, "max_mains_pressure_m": 70}
+    message = warnings(design(1, 21, supply=supply))["one-floor-boosted"]["message"]
+    assert "would have 8.6 m" in message  # 21 - 5 - 5 - 1.1 x 1.2 - 1
+    assert design(1, 21, supply=supply, criteria={"min_branch_pressure_m": 8.6})["booster"] is None
