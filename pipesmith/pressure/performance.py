@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from pipesmith.arrays import Floats
+from pipesmith.arrays import Floats, Ints
 from pipesmith.pressure.answer import Layout, State
 from pipesmith.pressure.model import LoadCase, Network, Problem
 from pipesmith.pressure.topology import link_ends
+
+_JUST_BELOW = 1 - 1e-10
 
 
 def segment_losses(problem: Problem, layout: Layout, state: State) -> Floats:
@@ -16,14 +18,35 @@ def segment_losses(problem: Problem, layout: Layout, state: State) -> Floats:
     return problem.friction.with_roughness(layout.roughness).head_loss(flow, layout.diameter, layout.length, minor_loss)
 
 
+def existing_loss(problem: Problem, pipe: Ints, flow: Floats) -> Floats:
+    pipes = problem.network.pipes
+    law = problem.friction.with_roughness(pipes.existing_roughness[pipe])
+    return law.head_loss(flow, pipes.existing_diameter[pipe], pipes.length[pipe], pipes.minor_loss[pipe])
+
+
+def doubled_loss(
+    problem: Problem, pipe: Ints, old_flow: Floats, new_flow: Floats, diameter: Floats, roughness: Floats
+) -> Floats:
+    """The loss that an existing pipe and a parallel one share.
+
+    One of them may sit on the laminar limit, where Colebrook's loss jumps. The other then decides, and it loses more
+    than the laminar side of the jump.
+    """
+    pipes, law = problem.network.pipes, problem.friction.with_roughness(roughness)
+    new = law.head_loss(_JUST_BELOW * new_flow, diameter, pipes.length[pipe], pipes.minor_loss[pipe])
+    return np.maximum(new, existing_loss(problem, pipe, _JUST_BELOW * old_flow))
+
+
 def pipe_losses(problem: Problem, layout: Layout, state: State) -> Floats:
     """Head loss of each pipe, in the direction of flow."""
     pipes, old = problem.network.pipes, problem.network.pipes.existing
     loss = np.zeros(len(pipes.ids))
     np.add.at(loss, layout.pipe, segment_losses(problem, layout, state))
-    loss[old] = problem.friction.with_roughness(pipes.existing_roughness[old]).head_loss(
-        np.abs(state.existing_flow[old]), pipes.existing_diameter[old], pipes.length[old], pipes.minor_loss[old]
-    )
+    loss[old] = existing_loss(problem, np.flatnonzero(old), np.abs(state.existing_flow[old]))
+    beside = old[layout.pipe]
+    doubled = layout.pipe[beside]
+    flows = np.abs(state.existing_flow[doubled]), np.abs(state.flow - state.existing_flow)[doubled]
+    loss[doubled] = doubled_loss(problem, doubled, *flows, layout.diameter[beside], layout.roughness[beside])
     return loss
 
 

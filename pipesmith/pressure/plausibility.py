@@ -1,16 +1,29 @@
-"""Warnings for values that are possible, but more often a wrong unit."""
+"""Warnings for values that are possible, but more often a wrong unit or an omission."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from pipesmith.hydraulics.friction import Colebrook, SwameeJain
-from pipesmith.outcomes import Notice
+from pipesmith.outcomes import Notice, some
 from pipesmith.pressure.model import Problem
 
 
 def unit_notices(problem: Problem) -> Iterator[Notice]:
     return (Notice("suspect-unit", message, ids) for message, ids in _suspects(problem))
+
+
+def rating_notices(problem: Problem) -> Iterator[Notice]:
+    """A size without a rating bears any pressure, which is seldom meant where ratings matter."""
+    catalog, unrated = problem.catalog, np.isinf(problem.catalog.pressure_rating)
+    if unrated.all() and problem.criteria.surge_allowance > 0:
+        message = "surge_allowance_m had no effect: it counts against a size's pressure_rating_m, and none is given."
+        yield Notice("surge-allowance-unused", message)
+    if unrated.any() and not unrated.all():
+        names = tuple(compress(catalog.names, unrated))
+        message = f"Size {some(names)} has no pressure_rating_m, though others have, and is taken to bear any pressure."
+        yield Notice("unrated-size", message, names)
 
 
 def _suspects(problem: Problem) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from pipesmith.pressure import model
-from pipesmith.pressure.plausibility import unit_notices
+from pipesmith.pressure.plausibility import rating_notices, unit_notices
 from schemas.fields import Document
 from schemas.friction import build_friction, own_roughness
 from schemas.pressure.inputs import CheckCriteriaSchema, OptionsSchema
@@ -42,7 +42,7 @@ def build_problem(data: Document) -> model.Problem:
         ),
         price_function=prices and model.PriceFunction(prices["fixed_per_m"], prices["factor"], prices["exponent"]),
     )
-    return replace(problem, notices=tuple(unit_notices(problem)))
+    return replace(problem, notices=(*unit_notices(problem), *rating_notices(problem)))
 
 
 def build_catalog(sizes: list[Document], law: str, roughness: float, criteria: Document) -> model.Catalog:

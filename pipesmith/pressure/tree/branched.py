@@ -8,8 +8,8 @@ import numpy as np
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.pressure.answer import Layout, State
 from pipesmith.pressure.model import Problem
-from pipesmith.pressure.performance import pipe_losses
-from pipesmith.pressure.tree.candidates import existing_loss, parallel_flow
+from pipesmith.pressure.performance import existing_loss, pipe_losses
+from pipesmith.pressure.tree.candidates import parallel_flow
 from pipesmith.pressure.tree.choices import Choices
 from pipesmith.pressure.tree.device_losses import device_losses, valve_ceilings
 from pipesmith.pressure.tree.flows import as_drawn, tree_flows

@@ -11,10 +11,11 @@ import numpy as np
 
 from pipesmith.arrays import Bools, Floats
 from pipesmith.pressure.static_head import needed_ratings
-from pipesmith.pressure.tree.branched import AS_IT_IS, Branched
+from pipesmith.pressure.tree.branched import AS_IT_IS, FULL_LIFT, Branched
 from pipesmith.pressure.tree.choices import HEAD_TOLERANCE, Choices, Selection
 from pipesmith.pressure.tree.programme import Unsolved
 from pipesmith.pressure.tree.solve import Clock, select
+from pipesmith.pressure.tree.sweeps import heads_needed
 
 _FAR = 1e6
 _OVERTIME = 10.0
@@ -64,7 +65,23 @@ def best_selection(branched: Branched, choices: Choices, solver: str, clock: Clo
                 best = found
     if best is None and unexplored < np.inf:
         raise Unsolved
-    return best and replace(best, bound=min(unexplored, best.cost), tables=tried)
+    if best is None:
+        return None
+    shares = _without_needless_lift(branched, choices, best.shares)
+    return replace(best, shares=shares, bound=min(unexplored, best.cost), tables=tried)
+
+
+def _without_needless_lift(branched: Branched, choices: Choices, shares: Floats) -> Floats:
+    """A lift that costs nothing is as cheap at its highest as at the least that serves."""
+    free = (branched.lift(shares) > 0) & (branched.lift_rate == 0)
+    if not free.any():
+        return shares
+    at, losses, shares = branched.source_at[free], choices.losses_of(shares), shares.copy()
+    needs = np.max([heads_needed(choices.parent, *case) for case in zip(choices.low, losses, strict=True)], axis=0)
+    share = (needs[at] + branched.fixed_loss[0, at]) / branched.most_lift[free]
+    shares[at, FULL_LIFT] = share.clip(0, shares[at, FULL_LIFT])
+    shares[at, AS_IT_IS] = 1 - shares[at, FULL_LIFT]
+    return shares
 
 
 def _by_valve(branched: Branched, choices: Choices, shares: Floats) -> _Fork | None:

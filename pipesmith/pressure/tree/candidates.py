@@ -7,6 +7,7 @@ import numpy as np
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.hydraulics.friction import area, velocity_head
 from pipesmith.pressure.model import Problem
+from pipesmith.pressure.performance import doubled_loss, existing_loss
 from pipesmith.pressure.static_head import needed_ratings
 
 _ROUNDING = 1 + 1e-9
@@ -37,6 +38,8 @@ def catalog_candidates(problem: Problem, flows: Floats) -> Candidates:
     loss = gradient * pipes.length[:, None]
     if pipes.minor_loss.any():
         loss += pipes.minor_loss[:, None] * velocity_head(flow, catalog.diameter)
+    shared = flows[:, doubled, None] - flow[:, doubled], flow[:, doubled]
+    loss[:, doubled] = doubled_loss(problem, doubled[:, None], *shared, catalog.diameter, catalog.roughness)
 
     unlisted = np.zeros(flow.shape[1:], dtype=bool)
     unlisted[pipes.existing & ~pipes.allow_parallel] = True
@@ -54,12 +57,6 @@ def catalog_candidates(problem: Problem, flows: Floats) -> Candidates:
         needed = needed_ratings(problem, np.zeros(len(problem.network.sources)))
         excluded["pressure_rating_m"] = needed[:, None] > catalog.pressure_rating + 1e-9
     return Candidates(loss, pipes.length[:, None] * catalog.price, excluded)
-
-
-def existing_loss(problem: Problem, pipe: Ints, flow: Floats) -> Floats:
-    pipes = problem.network.pipes
-    law = problem.friction.with_roughness(pipes.existing_roughness[pipe])
-    return law.head_loss(flow, pipes.existing_diameter[pipe], pipes.length[pipe], pipes.minor_loss[pipe])
 
 
 def parallel_flow(problem: Problem, pipe: Ints, flow: Floats, diameter: Floats, roughness: Floats) -> Floats:

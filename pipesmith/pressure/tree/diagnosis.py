@@ -1,7 +1,6 @@
 """Why a branched network has no design, and what would mend it."""
 
 from collections.abc import Iterator
-from math import ceil
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from pipesmith.pressure.tree.branching import bearable_lifts
 from pipesmith.pressure.tree.candidates import Candidates
 from pipesmith.pressure.tree.choices import HEAD_ROUNDING, Choices
 from pipesmith.pressure.tree.device_losses import blocked_flows
-from pipesmith.pressure.tree.sweeps import heads_needed, heads_reached
+from pipesmith.pressure.tree.remedies import Remedies
+from pipesmith.pressure.tree.sweeps import heads_needed
 
 
 def require_passable(branched: Branched) -> None:
@@ -55,7 +55,7 @@ def _no_size(branched: Branched, candidates: Candidates, pipe: int, flow: float,
 
 def explain_infeasible(branched: Branched, choices: Choices) -> Infeasible:
     """For a table in which every link has an option. The plainest cause that applies is given."""
-    for cause in (_too_low, _too_high, _in_conflict):
+    for cause in (_crossed, _too_low, _too_high, _in_conflict):
         if found := list(cause(branched, choices)):
             more = f" Other nodes fail too: {some(each.id for each in found[1:])}." if len(found) > 1 else ""
             return Infeasible(found[0].message + more, found)
@@ -78,25 +78,23 @@ def _when(branched: Branched, case: int) -> str:
     return f" in load case {branched.problem.cases[case].name}" if branched.problem.cases_named else ""
 
 
+def _crossed(branched: Branched, choices: Choices) -> Iterator[Finding]:
+    """The two limits may come from different places: the node, a load case and the criteria."""
+    cases = branched.problem.cases
+    gap = np.array([branched.forest.of_nodes(case.min_pressure - case.max_pressure, -np.inf) for case in cases])
+    for case, at in _worst_first(gap):
+        name, node = _name(branched, at), branched.forest.node[at]
+        least, most = cases[case].min_pressure[node], cases[case].max_pressure[node]
+        text = f"Node {name} needs {least:g} m{_when(branched, case)}, but may have no more than {most:g} m."
+        yield Finding(name, f"{text} Give it a min_pressure_m and a max_pressure_m that agree.", float(gap[case, at]))
+
+
 def _too_low(branched: Branched, choices: Choices) -> Iterator[Finding]:
-    network, parent = branched.problem.network, choices.parent
-    shortfall = choices.low - branched.heads(choices.least_loss)
-    # Along each path from the root: the source, and the least head that reducing valves leave at the path's end.
-    source = heads_reached(parent, np.zeros(len(parent)), np.where(parent == 0, np.arange(len(parent)), np.inf), np.inf)
-    valves_only = branched.heads(np.where(parent == 0, -np.inf, choices.least_loss))
+    shortfall, remedies = choices.low - branched.heads(choices.least_loss), Remedies(branched, choices)
     for case, at in _worst_first(shortfall):
-        name, short, feeder = _name(branched, at), float(shortfall[case, at]), int(source[at])
-        lifted = " and the full lift" if branched.most_lift[feeder - 1] else ""
-        text = f"Node {name} is {short:.2f} m short{_when(branched, case)} even with the largest pipes{lifted}."
-        if valves_only[case, at] < choices.low[case, at]:
-            by = ceil(100 * (choices.low[case, at] - valves_only[case, at])) / 100
-            remedy = f"Raise the setting of the reducing valve above it by at least {by:.2f} m"
-        else:
-            remedy = (
-                f"Raise source {_name(branched, feeder)} to {ceil(100 * choices.needs[:, feeder].max()) / 100:.2f} m"
-            )
-        doubling = ", allow parallel pipes" if (network.pipes.existing & ~network.pipes.allow_parallel).any() else ""
-        yield Finding(name, f"{text} {remedy}{doubling} or lower the node's minimum pressure.", short)
+        name, short = _name(branched, at), float(shortfall[case, at])
+        text = f"Node {name} is {short:.2f} m short{_when(branched, case)} even with {remedies.exhausted(at)}."
+        yield Finding(name, f"{text} {remedies.for_shortfall(at)}", short)
 
 
 def _most_loss(choices: Choices) -> Floats:

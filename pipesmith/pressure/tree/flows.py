@@ -30,11 +30,10 @@ def tree_flows(problem: Problem, forest: Forest) -> Floats:
 def _case_flows(problem: Problem, forest: Forest, case: LoadCase) -> Floats:
     """A pipe's own design flow stands for all that is drawn below it, also in the pipes above."""
     pipes, parent = problem.network.pipes, forest.parent
-    given, everywhere = np.full(len(parent), np.nan), np.ones(len(parent), dtype=bool)
+    given = np.full(len(parent), np.nan)
     given[forest.position[: len(pipes.ids)]] = pipes.design_flow
     open_ended = np.isnan(given) | (forest.node < 0)
-    added = subtree_sums(parent, forest.of_nodes(case.extra_demand, 0), everywhere)
-    own = np.where(open_ended, forest.of_nodes(case.demand, 0), np.maximum(case.factor * given + added, 0))
+    own = np.where(open_ended, forest.of_nodes(case.demand, 0), _design_flows(forest, case, case.factor * given))
     counts = open_ended[parent]
     flow = subtree_sums(parent, own, counts)
     # Inflows that cancel demands leave rounding noise, which must not count as a flow.
@@ -45,6 +44,25 @@ def _case_flows(problem: Problem, forest: Forest, case: LoadCase) -> Floats:
         flow += on_demand_flows(parent, counts, hydrant, probability, problem.criteria.supply_reliability)
     flow[0] = 0
     return flow
+
+
+def _design_flows(forest: Forest, case: LoadCase, scaled: Floats) -> Floats:
+    """Design flows with a load case's own demands.
+
+    A design flow below the sum of its demands counts each of them by the same share. A demand that the case raises,
+    such as a fire flow, counts in full, and one that it lowers takes away no more than its share.
+    """
+
+    def below(values: Floats) -> Floats:
+        return subtree_sums(forest.parent, forest.of_nodes(values, 0), np.ones(len(scaled), dtype=bool))
+
+    extra = case.extra_demand
+    usual = (case.demand - extra).clip(0)
+    total = below(usual)
+    share = np.divide(scaled, total, out=np.ones_like(total), where=total > scaled)
+    raised = below(extra.clip(0)) + (1 - share) * below(usual * (extra > 0))
+    flow = scaled + raised + share * below(extra.clip(max=0))
+    return np.where(flow <= 1e-12 * scaled, 0.0, flow)
 
 
 def on_demand_flows(parent: Ints, counts: Bools, hydrant: Floats, probability: Floats, reliability: float) -> Floats:

@@ -85,9 +85,60 @@ def test_devices_that_stand_in_the_way():
     inputs = request([("V", 40, 0), ("A", 60, 15)], [("V", "A", 1000)])
     link = {"id": "X", "from": "S", "to": "V"}
     inputs["network"]["valves"] = [link | {"type": "prv", "diameter_mm": 100, "setting_m": 30}]
-    assert f"setting of the reducing valve above it by at least {10 + LEAST_LOSS:.2f} m" in refusal(inputs).detail
+    assert f"Raise the setting of valve X to {40 + LEAST_LOSS:.2f} m or" in refusal(inputs).detail
     inputs["network"]["pipes"][0] |= {"from": "A", "to": "V", "status": "check-valve"}
     assert "VA passes water one way only" in refusal(inputs).detail
     inputs = request([("V", 40, 0), ("A", 60, 15)], [("V", "A", 1000)])
     inputs["network"]["pumps"] = [link | {"curve": [[5, 30]]}]
     assert "beyond the end of its curve" in refusal(inputs).detail
+
+
+def test_the_source_and_every_valve_that_is_too_low_are_named_at_once():
+    inputs = request([("U", 45, 0), ("V", 40, 0), ("A", 60, 15)], [("V", "A", 1000)], head=75)
+    prv = {"type": "prv", "diameter_mm": 100, "setting_m": 25}
+    inputs["network"]["nodes"].append({"id": "W", "elevation_m": 40})
+    inputs["network"]["pipes"].append({"id": "UW", "from": "U", "to": "W", "length_m": 1e-3})
+    inputs["network"]["valves"] = [prv | {"id": "X", "from": "S", "to": "U"}, prv | {"id": "Y", "from": "W", "to": "V"}]
+    assert (
+        f"Raise source S to {80 + LEAST_LOSS:.2f} m and the setting of valve Y to {40 + LEAST_LOSS:.2f} m "
+        f"and the setting of valve X to {35 + LEAST_LOSS:.2f} m or"
+    ) in refusal(inputs).detail
+
+
+def test_a_higher_source_may_need_a_stronger_class_or_break_a_maximum():
+    assert "With that head" not in refusal(with_classes(fork(head=76), weak=38, strong=45)).detail
+    assert solve("pressure-design", with_classes(fork(head=84.91), weak=38, strong=45))["verification"]["passed"]
+    detail = refusal(with_classes(fork(head=76), weak=38, strong=39)).detail
+    assert "pipe AC also needs its largest size in a class of up to 45 m" in detail
+    inputs = fork(head=76)
+    inputs["network"]["nodes"][0]["max_pressure_m"] = 22
+    assert "With that head, a node exceeds its maximum pressure" in refusal(inputs).detail
+
+
+def test_parallel_pipes_are_advised_only_where_they_would_help():
+    inputs = fork(head=80)
+    inputs["network"]["pipes"][2]["existing"] = {"diameter_mm": 200}
+    assert "parallel" not in refusal(inputs).detail
+    inputs["network"]["pipes"][1]["existing"] = {"diameter_mm": 200}
+    assert "allow parallel pipes" in refusal(inputs).detail
+    detail = refusal(inputs | {"options": {"sizing": "continuous"}}).detail
+    assert "parallel" not in detail
+    assert f"well above {80 + ceil(70_000 * gradient(12, 200)) / 100:.2f} m" in detail
+
+
+def test_a_nodes_maximum_below_the_general_minimum():
+    inputs = fork()
+    inputs["network"]["nodes"][0]["max_pressure_m"] = 10
+    assert "Node A needs 20 m, but may have no more than 10 m" in refusal(inputs).detail
+
+
+def test_an_absurd_loss_names_its_pipe():
+    detail = refusal(request([("A", 60, 900)], [("S", "A", 1000)])).detail
+    assert f"Pipe SA alone loses {1000 * gradient(900, 200):.0f} m at 900 l/s: check the units" in detail
+
+
+def test_a_limit_that_rules_out_the_parallel_pipe_is_named():
+    inputs = fork(criteria={"min_pressure_m": 20, "max_velocity_mps": 0.6})
+    inputs["network"]["pipes"][0]["existing"] = {"diameter_mm": 100, "allow_parallel": True}
+    assert "Pipe SA would lose less with D200, which is excluded by max_velocity_mps." in refusal(inputs).detail
+    assert "excluded" not in refusal(fork(head=76)).detail

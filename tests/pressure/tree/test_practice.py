@@ -2,13 +2,15 @@
 
 import copy
 from itertools import pairwise
-from math import sqrt
+from math import pi, sqrt
 
 import numpy as np
 import pytest
+from fluids.friction import Colebrook
 from scipy.optimize import minimize_scalar
 
 from pipesmith.examples import example
+from pipesmith.outcomes import Infeasible
 from tests.pressure.tree.requests import fork, gradient, request, velocity, with_classes
 from tests.support.engine import solve
 from tests.support.networks import random_tree
@@ -87,11 +89,26 @@ def test_a_maximum_pressure_makes_a_dearer_pipe_burn_head():
     assert design(inputs)["pipes"]["SA"]["segments"][0]["length_m"] == pytest.approx(WIDE_LENGTH)
 
 
-def test_design_flows_count_upstream_and_a_fire_adds_to_them():
+def test_design_flows_count_upstream_and_a_fire_flow_passes_in_full():
     inputs = fork(load_cases=[{"name": "peak"}, {"name": "fire", "demand_factor": 0.5, "demands_lps": {"B": 16}}])
     inputs["network"]["pipes"][1]["design_flow_lps"] = 7
     flows = [[pipe["flow_lps"] for pipe in case["pipes"]] for case in design(inputs)["load_cases"]]
-    assert flows == [pytest.approx([20, 7, 8]), pytest.approx([2.5 + 13.5 + 4, 3.5 + 10, 4])]
+    assert flows == [pytest.approx([20, 7, 8]), pytest.approx([2.5 + 16 + 4, 16, 4])]
+
+
+@pytest.mark.parametrize(
+    ("given", "demands", "flow"),
+    [(10, {"B": 30}, 30 + 0.4 * 13), (10, {"B": 0}, 0.4 * 13), (40, {"B": 30}, 58), (40, {"B": 0}, 28)],
+)
+def test_a_load_case_leaves_the_other_demands_their_share_of_a_design_flow(given, demands, flow):
+    inputs = fork(head=200, load_cases=[{"name": "turn", "demands_lps": demands}])
+    inputs["network"]["pipes"][0]["design_flow_lps"] = given
+    assert design(inputs)["pipes"]["SA"]["flow_lps"] == pytest.approx(flow)
+
+
+def test_a_design_flow_below_the_demand_at_its_end_is_warned_of():
+    inputs = request([("A", 60, 15)], [("S", "A", 1000, {"design_flow_lps": 0.015})])
+    assert "design-flow-grows-downstream" in codes(design(inputs))
 
 
 def test_an_inflow_runs_towards_the_source():
@@ -131,6 +148,24 @@ def test_an_existing_pipe_is_doubled_only_when_it_must_be():
     assert design(inputs)["summary"]["cost"] == 0
 
 
+@pytest.mark.parametrize(("old", "new"), [(25, 50), (50, 25)])
+def test_beside_a_pipe_on_the_laminar_limit_the_other_sets_the_loss(old, new):
+    """At Re 2320, the 25 mm pipe may lose anything from 0.83 to 1.41 m."""
+    thin, wide = 2320 * 1.31e-6 * pi * 0.025 / 4, 3.4e-4
+    speed = wide / (pi * 0.025**2)
+    loss = Colebrook(speed * 0.05 / 1.31e-6, 0) * 1000 / 0.05 * speed**2 / 19.62
+    existing = {"existing": {"diameter_mm": old, "allow_parallel": True}}
+    inputs = request([("A", 80 - loss - 1e-3, 1000 * (thin + wide))], [("S", "A", 1000, existing)])
+    inputs["catalog"] = [{"name": "new", "diameter_mm": new, "price_per_m": 1}]
+    inputs["friction"] = {"law": "colebrook", "roughness_mm": 0}
+    result = design(inputs)
+    assert 0.9 < loss < 1.35
+    assert result["pipes"]["SA"]["head_loss_m"] == pytest.approx(loss)
+    inputs["network"]["nodes"][0]["elevation_m"] += 2e-3
+    with pytest.raises(Infeasible):
+        design(inputs)
+
+
 @pytest.mark.parametrize(("rate", "size"), [(300, "D100"), (2000, "D150")])
 def test_lift_is_bought_while_it_is_cheaper_than_pipe(rate, size):
     """A metre of head saves 840 between 150 and 100 mm, 140 below, and 10,000 above."""
@@ -142,6 +177,42 @@ def test_lift_is_bought_while_it_is_cheaper_than_pipe(rate, size):
     assert result["summary"]["lift_cost"] == pytest.approx(rate * result["sources"][0]["lift_m"])
 
 
+@pytest.mark.parametrize("sizing", ["split", "single"])
+def test_a_free_lift_is_no_higher_than_it_must_be(sizing):
+    inputs = one_pipe(head=80, sizing=sizing)
+    inputs["network"]["sources"][0]["lift"] = {"max_m": 3000, "cost_per_m": 0}
+    result = design(inputs)
+    assert result["sources"][0]["lift_m"] == pytest.approx(1000 * gradient(15, 80))
+    assert "lift-at-limit" not in codes(result)
+
+
+def test_a_maximum_that_only_friction_keeps_is_warned_of():
+    result = design(one_pipe(criteria={"min_pressure_m": 20, "max_pressure_m": 33}))
+    (warning,) = (each for each in result["warnings"] if each["code"] == "max-pressure-at-rest")
+    assert "by up to 7.00 m" in warning["message"]
+    assert not codes(design(one_pipe(criteria={"min_pressure_m": 20, "max_pressure_m": 40})))
+
+
+@pytest.mark.parametrize(("pump", "excess"), [({"curve": [[15, 30]]}, 15), ({"power_kw": 9.81 * 0.015 * 30}, 5)])
+def test_at_rest_a_pump_gives_its_shut_off_head(pump, excess):
+    inputs = request([("V", 60, 0), ("A", 60, 15, {"max_pressure_m": 65})], [("V", "A", 1000)])
+    inputs["network"]["pumps"] = [{"id": "P", "from": "S", "to": "V"} | pump]
+    assert any(f"by up to {excess:.2f} m" in each["message"] for each in design(inputs)["warnings"])
+
+
+def test_ratings_that_are_missing_are_warned_of():
+    criteria = {"min_pressure_m": 20, "surge_allowance_m": 30}
+    assert codes(design(one_pipe(criteria=criteria))) == {"surge-allowance-unused"}
+    inputs = with_classes(one_pipe(criteria=criteria), weak=50)
+    assert not codes(design(inputs))
+    del inputs["catalog"][0]["pressure_rating_m"]
+    assert codes(design(inputs)) == {"unrated-size"}
+
+
+def test_ideal_diameters_without_head_to_lose_are_warned_of():
+    assert "no-head-to-spare" in codes(design(one_pipe(head=80, sizing="continuous", price_function=PRICES)))
+
+
 def test_a_pumps_lift_costs_its_capital_and_discounted_energy():
     inputs = one_pipe(head=70)
     pump = {"efficiency": 0.7, "hours_per_year": 3000, "energy_price_per_kwh": 0.2, "capital_per_kw": 900}
@@ -150,6 +221,9 @@ def test_a_pumps_lift_costs_its_capital_and_discounted_energy():
     kilowatts = 9.81 * 0.015 * result["sources"][0]["lift_m"] / 0.7
     energy = sum(3000 * 0.2 / 1.04**year for year in range(1, 21))
     assert result["summary"]["lift_cost"] == pytest.approx(kilowatts * (900 + energy))
+    cases = [{"name": "peak"}, {"name": "night", "demand_factor": 0.1}]
+    assert "energy-at-light-load" not in codes(design(inputs | {"load_cases": cases}))
+    assert "energy-at-light-load" in codes(design(inputs | {"load_cases": cases[::-1]}))
 
 
 def test_lift_stops_where_a_dearer_class_would_be_needed():
