@@ -3,14 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from math import isclose
 
 from pipesmith.formats.columns import headers, vocabulary
+from pipesmith.formats.columns.classes import classes_in
 from pipesmith.formats.columns.headers import BAND_EDGE, DepthColumn, Field, Match
 from pipesmith.formats.columns.records import Columns, Record, RecordReader, match_columns, refusal, refuse, scaled
 from pipesmith.formats.documents import Document
 from pipesmith.formats.layers.layer import Layer
 from pipesmith.formats.network import roughness
 from pipesmith.formats.network.roles import columns_of, is_price_list
+from pipesmith.formats.price_layouts import check_money, plain_lists, without_fittings
 from pipesmith.formats.source import Reading
 from pipesmith.formats.units import UNITS
 from pipesmith.outcomes import InvalidInput, some
@@ -18,11 +21,18 @@ from pipesmith.outcomes import InvalidInput, some
 _DIAMETERS = ("diameter_mm", "outer_diameter_mm", "any_diameter_mm", "nominal_diameter_mm")
 _COPIED = ("material", "pressure_rating_m", "max_velocity_mps", "max_filling", "min_velocity_mps", *roughness.KEYS[1:])
 _PIECES = {"pc", "pcs", "piece", "ea", "each", "length", "pipe", "stk", "stuck", "no", "nos"}
+_PER_LENGTH = re.compile(
+    r"(?:/|\b(?:per|je|pro|par|por) ) ?(?!1 ?m)(?:\d[\d.,]* ?(?:m|ft)|length|piece|pipe|coil)", re.IGNORECASE
+)
+_ONLY_OUTER = {63, 90, 110, 140, 160, 180, 280, 315, 355, 560, 630, 710}
+_OUTER = {16, 20, 25, 32, 40, 50, 75, 125, 200, 225, 250, 400, 450, 500, 800, 900, 1000, 1200, *_ONLY_OUTER}
+"""The outer diameters in which metric plastic pipe is sold."""
 
 
 def read_catalog(layers: Sequence[Layer], law: str | None, reading: Reading) -> Reading:
     source = layers[0].source
     options, is_sewer = source.options, source.process_id == "sewer-design"
+    layers = [plain for layer in layers for plain in plain_lists(layer)]
     named = [layer for layer in layers if options.names_layer(layer.name, "catalog")]
     lists = named or [each for each in layers if is_price_list(each) and not options.names_layer(each.name, "ignore")]
     if not lists or not all(map(is_price_list, lists)):
@@ -33,6 +43,8 @@ def read_catalog(layers: Sequence[Layer], law: str | None, reading: Reading) -> 
         )
     if rest := [layer.label for layer in layers if not any(layer is each for each in lists)]:
         reading.note("ignored", f"Not a price list: {some(rest, 20)}.")
+    lists = without_fittings(lists, reading)
+    check_money(lists, reading)
     reader = RecordReader(options, reading)
     sizes = [size for layer in lists for size in _sizes(layer, is_sewer, law, reader)]
     reader.finish()
@@ -52,10 +64,9 @@ def _sizes(layer: Layer, is_sewer: bool, law: str | None, reader: RecordReader) 
     records = reader.read(layer, fields, "catalog", _unused(layer, fields), _depth_columns(layer, depths))
     roughness.name_roughness(records, law, reader)
     _per_metre(records, fields, reader)
+    _read_classes(records, is_sewer, reader.reading)
     if is_sewer:
         records = _by_depth(records, depths, reader)
-    else:
-        _rate_classes(records, reader.reading)
     price = "price_by_depth" if is_sewer else "price_per_m"
     priced = [record for record in records if record.values.get(price)]
     if not priced:
@@ -101,6 +112,9 @@ def _per_metre(records: Sequence[Record], fields: tuple[Field, ...], reader: Rec
     columns = match_columns(layer, fields, "catalog").get("price_per_m", [])
     if any(match.unit for _, match in columns) or "price_per" in reader.options.units:
         return
+    if columns and _PER_LENGTH.search(layer.title) and not any("price_unit" in record.values for record in records):
+        message = f"The title {layer.title[:80]!r} seems to say what length the prices are for. Write it in the header,"
+        raise refusal(layer, f"{message} as in Price per m or Price per 6 m.")
     preset = UNITS["price_per"][reader.unit("price_per") or "m"]
     for record in (record for record in records if record.values.get("price_per_m")):
         values, said = record.values, headers.words(record.values.get("price_unit", ""))
@@ -116,16 +130,35 @@ def _per_metre(records: Sequence[Record], fields: tuple[Field, ...], reader: Rec
         reader.reading.note("converted", f"{layer.label}: prices to per m, by the unit in each row.")
 
 
-def _rate_classes(records: Sequence[Record], reading: Reading) -> None:
-    """PN 10 is a rating. Class B or Class 12 means something else in each standard."""
-    unread = set()
-    for values in (record.values for record in records if "pressure_rating_m" not in record.values):
-        text = values.get("pressure_class", "")
-        if match := re.search(r"\bPN ?(\d{1,3}(?:[.,]\d)?)\b", f"{text} {values.get('name', '')}", re.IGNORECASE):
-            values["pressure_rating_m"] = float(match[1].replace(",", ".")) * UNITS["pressure"]["bar"]
-            reading.note("converted", f"{text or values['name']}: rated for {values['pressure_rating_m']:.0f} m.")
-        elif text:
-            unread.add(text[:40])
+def _are_outer(records: Sequence[Record], series: set[int] = _OUTER) -> bool:
+    sizes = {record.values[key] for record in records for key in _DIAMETERS[2:] if record.values.get(key)}
+    return sizes <= _OUTER and bool(sizes & series)
+
+
+def _is_other_class(values: Document, said: dict[str, float]) -> bool:
+    """A row with another SDR or rating is not of the class that its heading names."""
+    own = {"sdr": values.get("sdr"), "pn": values.get("pressure_rating_m", 0) / UNITS["pressure"]["bar"]}
+    return any(value and not isclose(value, said.get(kind, value), rel_tol=0.03) for kind, value in own.items())
+
+
+def _read_classes(records: Sequence[Record], is_sewer: bool, reading: Reading) -> None:
+    """From the class, the name, the heading or the sheet. PN 10 is a rating, but Class 12 differs by standard."""
+    unread, layer, are_outer = set(), records[0].layer, _are_outer(records)
+    for record, heading in zip(records, layer.row_headings, strict=True):
+        values, own = record.values, record.values.get("pressure_class", "")
+        has_outer = "outer_diameter_mm" in values or (are_outer and bool(values.keys() & set(_DIAMETERS)))
+        for text in (own, values.get("name", ""), heading, layer.name):
+            said = classes_in(text)
+            if _is_other_class(values, said):
+                break
+            if "pn" in said and not is_sewer and "pressure_rating_m" not in values:
+                values["pressure_rating_m"] = said["pn"] * UNITS["pressure"]["bar"]
+                reading.note("converted", f"{text[:80]}: rated for {values['pressure_rating_m']:.0f} m.")
+            if "sdr" in said and "sdr" not in values and has_outer:
+                values["sdr"] = said["sdr"]
+                reading.note("read", f"{text[:80]}: SDR {said['sdr']:g}.")
+        if own and "pressure_rating_m" not in values:
+            unread.add(own[:40])
     if unread:
         message = f"The class {some(sorted(unread))} is not a pressure, so no rating is checked."
         reading.warn("column-ignored", f"{message} Add a column PN, in bar.")
@@ -143,6 +176,9 @@ def _find_bores(sizes: Sequence[Record], reading: Reading) -> None:
         elif key == "diameter_mm":
             if values[key] > values.get("outer_diameter_mm", values[key]):
                 faults.append(size.fault("The inner diameter is larger than the outer one. Correct them."))
+            elif values[key] < 0.55 * values.get("outer_diameter_mm", 0):
+                message = f"An inner diameter of {values[key]:g} mm does not fit the outer one. If it is an item's"
+                faults.append(size.fault(f'{message} number, set import.fields.diameter_mm to "-".'))
         elif wall := values.get("wall_mm") or (values.get("sdr") and values[key] / values["sdr"]):
             values["diameter_mm"] = round(values[key] - 2 * wall, 9)
             kinds["outer" if key == "outer_diameter_mm" else "as outer"] += 1
@@ -155,7 +191,10 @@ def _find_bores(sizes: Sequence[Record], reading: Reading) -> None:
     label, advice = sizes[0].layer.label, "Call the column inner diameter or outer diameter to settle it."
     if kinds["outer"] or kinds["as outer"]:
         reading.note("converted", f"{label}: the inner diameter is the outer one less two walls.")
-    if kinds["as inner"]:
+    if kinds["as inner"] and _are_outer(sizes, _ONLY_OUTER):
+        message = f"{label}: the diameters were taken as inner ones, but are the outer ones of plastic pipe."
+        reading.warn("diameter-assumed", f"{message} {advice}")
+    elif kinds["as inner"]:
         reading.note("assumed", f"{label}: the diameter is the inner one.")
     if kinds["as outer"]:
         reading.warn("diameter-assumed", f"{label}: beside a wall or SDR, the diameter was taken as outer. {advice}")

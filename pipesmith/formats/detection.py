@@ -46,6 +46,10 @@ def detect(sources: Sequence[Source], reading: Reading, packed: bool = False) ->
         if extension := next((each for each in _SIDECARS if name.endswith(each)), None):
             if name.removesuffix(extension) + ".shp" in by_name:
                 continue
+            if packed and extension == ".dbf" and name.removesuffix(extension) + ".shx" not in by_name:
+                code_page = by_name.get(name.removesuffix(extension) + ".cpg")
+                yield File(source, "dbf", {".cpg": code_page.upload.content} if code_page else {})
+                continue
             if extension in (".shx", ".dbf") or not packed:
                 raise source.refusal("This is part of a shapefile whose .shp is missing. Zip all files of this name.")
             reading.note("ignored", f"{source.place()}.")
@@ -66,7 +70,7 @@ def _zipped(source: Source, reading: Reading, packed: bool) -> Iterator[File]:
     if packed or members.keys() & {"[Content_Types].xml", "mimetype", "doc.kml"}:
         raise source.refusal(f"This kind of packed file is not read. {_FORMATS}")
     visible = [name for name in members if not re.search(r"(^|/)(__MACOSX/|\.[^./]|~\$)", name)]
-    wanted = [name for name in visible if name.lower().endswith(_PACKED)]
+    wanted = [name for name in visible if name.lower().endswith(_PACKED) and not _is_metadata(name, members[name])]
     if not wanted:
         raise source.refusal(f"It holds nothing that can be read ({some(visible) or 'no files'}). {_FORMATS}")
     if rest := [name[:100] for name in visible if name not in wanted]:
@@ -74,6 +78,11 @@ def _zipped(source: Source, reading: Reading, packed: bool) -> Iterator[File]:
     upload = source.upload
     uploads = (Upload(upload.input, f"{upload.filename}/{name[-200:]}", members[name]) for name in wanted)
     yield from detect([replace(source, upload=each) for each in uploads], reading, packed=True)
+
+
+def _is_metadata(name: str, content: bytes) -> bool:
+    """GIS programs and data portals leave XML files beside their layers."""
+    return name.lower().endswith(".xml") and b"pipes>" not in content.replace(b"\0", b"")
 
 
 def _format(source: Source) -> str:

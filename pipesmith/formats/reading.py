@@ -147,6 +147,8 @@ def _open(file: File, contents: _Contents, reading: Reading) -> None:
         contents.models.append((source, _read_model(source, name)))
     elif layers := _read_layers(file, document, reading):
         contents.layers += layers
+    elif name == "dbf":
+        reading.note("ignored", f"{source.place()} is empty.")
     else:
         raise source.refusal("It holds no table with rows, and no lines or points. Export it again.")
     if "decoded" in vars(source) and source.decoded.guessed:
@@ -183,6 +185,8 @@ def _read_layers(file: File, document: Any, reading: Reading) -> list[Layer]:
             return list(_reader("layers.workbook:read_workbook")(source, file.parts, reading))
         case "shapefile":
             return list(_reader("layers.gdal:read_shapefile")(source, file.parts, reading))
+        case "dbf":
+            return list(_reader("layers.gdal:read_dbf")(source, file.parts, reading))
         case "geopackage":
             return list(_reader("layers.gdal:read_geopackage")(source, reading))
     return list(_reader("layers.dxf:read_dxf")(source, reading))

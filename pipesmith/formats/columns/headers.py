@@ -35,7 +35,7 @@ _SPELLINGS = {
     "pressure": {"m": "mws mh2o mwc mca mce meters metres", "ft": "feet", "bar": "bars", "kg/cm2": "kgfcm2 ksc"},
     "area": {"ha": "hectare hectares", "m2": "sqm", "ac": "acre acres", "ft2": "sqft"},
     "velocity": {"m/s": "mps msec", "ft/s": "fps ftsec"},
-    "roughness": {"mft": "millifeet 103ft 0001ft", "ft": "feet", "in": "inch inches"},
+    "roughness": {"mft": "millifeet 103ft 0.001ft", "ft": "feet", "in": "inch inches"},
 }
 _CURRENCY = re.compile(
     "eur|euros?|usd|us|chf|fr|sfr|gbp|inr|rs|cad|aud|nzd|zar|kes|ksh|ugx|tzs|ngn|brl|r|mxn|cop|pen|clp|sek|nok|dkk|kr"
@@ -82,7 +82,7 @@ def words(text: str) -> tuple[str, ...]:
     text = re.sub("[ØøΦφ⌀∅]", " dia ", text[:200]).replace("%", " percent ").replace("‰", " permille ")
     text = re.sub(r"\"|″|''|”", " in ", text)
     plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
-    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
+    return tuple(re.findall(r"(?:[^\W_]|(?<=\d)[.,](?=\d))+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold()))
 
 
 def squashed(text: str) -> str:
@@ -111,7 +111,8 @@ def unit_of(said: Sequence[str], quantity: str) -> str | None:
     if quantity != "price_per":
         return spellings.get("".join(said[1:] if len(said) > 1 and said[0] in ("in", "en") else said))
     rest = "".join(w for w in said if not (w in _PRICE_WORDS or is_currency(w) or re.fullmatch(r"20[1-9]\d", w)))
-    count, name = re.findall(r"^([1-9]\d{0,3})?(.*?)(?:length|pipe|coil|bar)?$", rest)[0]
+    rest = re.sub(r"^1[.,]000(?=\D)", "1000", rest).replace(",", ".")
+    count, name = re.findall(r"^([1-9]\d{0,3}(?:\.\d\d?)?)?(.*?)(?:length|pipe|coil|bar)?$", rest)[0]
     return f"{count} {spellings[name]}".strip() if name in spellings else None if rest else ""
 
 
@@ -183,7 +184,9 @@ def as_field(header: str, field: Field) -> Match:
     """For a column that the caller has named."""
     bracket = re.search(r"[(\[](.*)[)\]]\s*$", header[:200])
     if not bracket:
-        return Match(field, 0, stated_unit(header, field.quantity))
+        stated = stated_unit(header, field.quantity)
+        other = re.search(r"[^\W_]+/[^\W_]+$|m[3³].*", header[:200]) if field.quantity in UNITS else None
+        return Match(field, 0, stated, other[0] if other and not stated else "")
     unit = unit_of(words(bracket[1]), field.quantity)
     return Match(field, 0, unit or "", bracket[1] if unit is None and field.quantity in UNITS else "")
 

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from math import isclose, isfinite
+from math import inf, isclose, isfinite
 from typing import Any
 
 from pipesmith.formats.columns import headers, numbers
 from pipesmith.formats.columns.headers import FALLBACK, Field, Match
 from pipesmith.formats.documents import Document
-from pipesmith.formats.layers.layer import BLOCK_NAME, FEATURE_ID, Layer, Shape
+from pipesmith.formats.layers.layer import BLOCK_NAME, FEATURE_ID, Layer, Shape, Shown
 from pipesmith.formats.options import NO_COLUMN, ImportOptions
 from pipesmith.formats.source import Reading
 from pipesmith.formats.units import UNITS, US_UNITS
@@ -24,6 +24,9 @@ _SUMS = ("demand_lps", "inflow_lps", "price_per_m")
 _OURS = (FEATURE_ID, BLOCK_NAME)
 _UNKNOWN = ("n/a", "N/A", "NA", "na", "NaN", "nan")
 _LARGEST_IN_INCHES = 48
+_LARGEST_IN_BAR = {"pressure_rating_m": 25, "max_pressure_m": 16, "min_pressure_m": 6}
+NO_DATA = (-999, -9999, -32767, -32768, -99999)
+"""What a terrain model gives for a point outside it."""
 
 
 @dataclass
@@ -184,6 +187,8 @@ class RecordReader:
                 if len(faults) < MAX_FAULTS:
                     faults.append(record.fault(f"{header} is {str(row[at])[:60]!r}, {error}"))
                 value, own = None, ""
+            if quantity == "elevation" and value in NO_DATA and len(faults) < MAX_FAULTS:
+                faults.append(record.fault(f"{header} is {value:g}, which stands for no data. Give the true level."))
             if value and (own or unit) and quantity != "coordinates":
                 value = scaled(value, headers.factor(quantity, own or unit))
             if value:
@@ -207,6 +212,9 @@ class RecordReader:
             if ours.key.endswith("diameter_mm") and max(given) <= _LARGEST_IN_INCHES and min(given) <= 12:
                 message = f"{header!r} states no unit, and its values of up to {max(given):g} are small for mm."
                 raise refusal(layer, f"{message} Put the unit in the header, or set import.units.diameter.")
+            if max(given) <= _LARGEST_IN_BAR.get(ours.key, -inf):
+                message = f"{header!r} states no unit, and its values of up to {max(given):g} may be in bar or m."
+                raise refusal(layer, f"{message} Put the unit in the header, or set import.units.pressure.")
             self.assumed.setdefault(quantity, (layer, header))
         for unit in sorted(used - {"", own := next(iter(UNITS[quantity]))}):
             per = "per " if quantity == "price_per" else ""
@@ -262,6 +270,8 @@ def _number(cell: Any, quantity: str, mark: str | None, strict: bool) -> tuple[f
     """The value and the unit that the cell itself names. The ValueError ends a sentence about the cell."""
     if cell is None or (isinstance(cell, str) and numbers.is_empty(cell)):
         return None, ""
+    if isinstance(cell, Shown):
+        return float(cell), headers.unit_of(headers.words(cell.suffix), quantity) or ""
     if type(cell) in (int, float) and abs(cell) < 1e300:
         return float(cell), ""
     if hasattr(cell, "isoformat"):

@@ -1,5 +1,7 @@
 """The names that files have for our fields: our own, the QGIS plugins', and those that engineers type."""
 
+from dataclasses import replace
+
 from pipesmith.formats.columns.headers import Field
 
 _ID_FALLBACK = "name label tag code nr no number featureid"
@@ -36,7 +38,7 @@ NODE = (
     Field("hydrant_flow_lps", "hydrantflow", "flow"),
     Field("open_probability", "openprobability", "share"),
     Field("emitter_lps", "emitter emittercoeff emittcoef emittercoefficient", "flow"),
-    Field("pattern", "pattern demandpattern idpattdem patternid", "text"),
+    Field("pattern", "pattern demandpattern idpattdem dempattid patternid headpattern idheadpatt", "text"),
 )
 
 MANHOLE = (
@@ -85,15 +87,15 @@ _LINK = (
     ),
     Field("kind", "kind linktype", "text", "type featuretype elementtype category layer"),
 )
-_STATUS = Field("status", "status initialstatus inistatus initstatus", "text")
+_STATUS = Field("status", "status valvestatus initialstatus inistatus initstatus", "text")
 _MINOR_LOSS = Field("minor_loss", "minorloss minorlosscoefficient losscoeff losscoefficient")
 _LENGTH = Field("length_m", "length pipelength len lange laenge longitud longueur comprimento", "length", "l")
 _DESIGN_FLOW = Field("design_flow_lps", "designflow qdesign", "flow")
 _INNER = "innerdiameter internaldiameter insidediameter diameterinner diameterinternal innerdia internaldia bore di "
 _INNER += "innendurchmesser diametrointerior diametreinterieur"
 _DIAMETER = "diameter diam dia pipediameter durchmesser diametro diametre"
-_NOMINAL = "dn nominaldiameter nominalsize nominalbore nb nennweite"
-_BORE = Field("diameter_mm", _INNER, "diameter", f"{_DIAMETER} d {_NOMINAL}")
+NOMINAL = "dn nominaldiameter nominalsize nominalbore nb nennweite"
+_BORE = Field("diameter_mm", _INNER, "diameter", f"{_DIAMETER} d {NOMINAL}")
 _ANY_ROUGHNESS = "roughness roughcoeff roughnesscoefficient rugosidad rauheit"
 ROUGHNESS = (
     Field("roughness", _ANY_ROUGHNESS),
@@ -104,15 +106,28 @@ ROUGHNESS = (
     Field("manning_n", "manningn manning manningsn mannings roughnessn", fallback="n"),
     Field("strickler_k", "stricklerk strickler kst"),
 )
-_CURVE = Field("curve", "curve headcurve pumpcurve headlosscurve", "text")
+_CURVE = Field("curve", "curve headcurve pumpcurve headlosscurve idhfcurve pumpcurvid idheadloss headlossid", "text")
+_OUTER = Field(
+    "outer_diameter_mm",
+    "od outerdiameter outsidediameter externaldiameter diameterouter diameteroutside outerdia outsidedia dnod de "
+    "da aussendurchmesser diametroexterior diametreexterieur",
+    "diameter",
+)
+_WALL = "wall wallthickness thickness wanddicke wandstarke espesor epaisseur"
+_LEVEL = Field("elevation_m", _ELEVATION, "elevation")
 _SIZES = Field("sizes", "sizes allowedsizes", "text")
 
 PIPE = (
     *_LINK,
     _LENGTH,
     _BORE,
+    # In French and Spanish, a column "de" is the node at which a pipe starts.
+    replace(_OUTER, names=_OUTER.names.replace(" de ", " ")),
+    Field("wall_mm", _WALL, "diameter"),
+    Field("sdr", "sdr"),
     *ROUGHNESS,
     _MINOR_LOSS,
+    Field("check_valve", "checkvalve", "text"),
     _STATUS,
     _DESIGN_FLOW,
     _SIZES,
@@ -125,9 +140,13 @@ VALVE = (
     *_LINK[:3],
     Field("type", "valvetype type", "text"),
     _BORE,
-    Field("setting", "setting initialsetting pressuresetting flowsetting throttlesetting"),
-    Field("setting_m", "setting", "pressure"),
-    Field("setting_lps", "setting", "flow"),
+    Field("setting", "setting initialsetting"),
+    Field("pressure_setting", "pressuresetting"),
+    Field("flow_setting", "flowsetting"),
+    Field("throttle_setting", "throttlesetting"),
+    Field("setting_m", "setting pressuresetting", "pressure"),
+    Field("setting_lps", "setting flowsetting", "flow"),
+    _LEVEL,
     Field("loss_coefficient", ""),
     _CURVE,
     _MINOR_LOSS,
@@ -139,27 +158,27 @@ PUMP = (
     Field("duty_head_m", "dutyhead ratedhead designhead", "elevation"),
     _CURVE,
     Field("power_kw", "powerkw"),
+    Field("power", "power"),
+    Field("pump_type", "pumptype", "text"),
     Field("speed", "speed basespeed"),
+    Field("pattern", "speedpattern idspeedpat", "text"),
     _STATUS,
+    _LEVEL,
 )
+CURVE = (Field("id", "curveid idcurve id", "text"), Field("curve_x", "xvalue"), Field("curve_y", "yvalue"))
 
 _SIZE = (
     Field(
         "name",
         "name size pipesize",
         "text",
-        "designation description product item article bezeichnung type code artikel id",
+        "designation description product item article bezeichnung dimension abmessung type code artikel id",
     ),
     Field("diameter_mm", f"{_INNER} id", "diameter"),
-    Field(
-        "outer_diameter_mm",
-        "od outerdiameter outsidediameter externaldiameter diameterouter diameteroutside outerdia outsidedia dnod de "
-        "da aussendurchmesser diametroexterior diametreexterieur",
-        "diameter",
-    ),
+    _OUTER,
     Field("any_diameter_mm", _DIAMETER, "diameter", "d"),
-    Field("nominal_diameter_mm", f"{_NOMINAL} size", "diameter"),
-    Field("wall_mm", "wall wallthickness thickness wt wanddicke wandstarke espesor epaisseur", "diameter", "e s t en"),
+    Field("nominal_diameter_mm", f"{NOMINAL} size", "diameter"),
+    Field("wall_mm", f"{_WALL} wt", "diameter", "e s t en"),
     Field("sdr", "sdr dr"),
     Field(
         "price_per_m",
@@ -174,7 +193,7 @@ _SIZE = (
 )
 SIZE = (
     *_SIZE,
-    Field("pressure_rating_m", "pressurerating rating workingpressure maxpressure", "pressure"),
+    Field("pressure_rating_m", "pressurerating rating workingpressure maxpressure pressure mop pfa", "pressure"),
     Field("pressure_rating_m", "pn nominalpressure nenndruck", "pressure", unit="bar"),
     Field("pressure_class", "class pressureclass", "text"),
     Field("max_velocity_mps", "maxvelocity maximumvelocity vmax", "velocity"),
@@ -198,4 +217,4 @@ CONDUIT = (
     *ROUGHNESS,
 )
 
-EVERY = (NODE, MANHOLE, PIPE, VALVE, PUMP, SIZE, SEWER_SIZE, CONDUIT)
+EVERY = (NODE, MANHOLE, PIPE, VALVE, PUMP, CURVE, SIZE, SEWER_SIZE, CONDUIT)

@@ -8,6 +8,7 @@ import numpy as np
 from pipesmith.arrays import Floats
 from pipesmith.formats.crs import Ground
 from pipesmith.formats.documents import Document, FinishedJob
+from pipesmith.formats.merging import LAW_FIELDS
 
 _DRAWN = ("x", "y", "vertices")
 
@@ -33,8 +34,14 @@ def features_of(job: FinishedJob, ground: Ground) -> dict[str, list[Feature]]:
                 Feature(_attributes(listing[:-1], link, states[str(link["id"])]), _course(link, at)) for link in links
             ]
     if not is_sewer:
-        layers["pipes"] = list(_segments(layers["pipes"], ground))
+        layers["pipes"] = list(_segments(layers["pipes"], ground, _roughness(job.inputs)))
     return layers
+
+
+def _roughness(inputs: Document) -> dict[str, Document]:
+    """By size, its own roughness. Without it, a design that is read again would have other heads."""
+    keys = [key for keys in LAW_FIELDS.values() for key in keys]
+    return {str(size["name"]): {key: size[key] for key in keys if key in size} for size in inputs.get("catalog", [])}
 
 
 def _attributes(kind: str, given: Document, state: Document) -> Document:
@@ -82,7 +89,7 @@ def _course(link: Document, at: dict[str, Floats | None]) -> Floats | None:
     return np.concatenate([start, np.array(link.get("vertices", []), dtype=float).reshape(-1, 2), end])
 
 
-def _segments(pipes: Sequence[Feature], ground: Ground) -> Iterator[Feature]:
+def _segments(pipes: Sequence[Feature], ground: Ground, roughness: dict[str, Document]) -> Iterator[Feature]:
     split = [pipe.points for pipe in pipes if pipe.points is not None and len(pipe.attributes["segments"]) > 1]
     steps, used = ground.steps(np.concatenate(split)) if split else np.zeros(0), 0
     for pipe in pipes:
@@ -100,6 +107,7 @@ def _segments(pipes: Sequence[Feature], ground: Ground) -> Iterator[Feature]:
             yield Feature(shared | {"segment": 0, "existing": True, "size": None} | own | state, pipe.points)
         for number, (segment, course) in enumerate(zip(segments, courses, strict=True)):
             own = {"segment": number + 1, "existing": False, "start_m": marks[number], "end_m": marks[number + 1]}
+            own |= roughness.get(segment["size"], {})
             if old is not None:
                 own["parallel"] = True
             if "minor_loss" in shared:

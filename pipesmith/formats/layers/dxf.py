@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 from math import atan, ceil, cos, dist, hypot, radians, sin, tau
 from typing import Any
@@ -25,6 +26,7 @@ from pipesmith.formats.source import Reading, Source
 
 INSUNITS = {1: "in", 2: "ft", 3: "mi", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 21: "us-ft"}
 _LINES = ("LINE", "LWPOLYLINE", "POLYLINE", "ARC", "SPLINE", "ELLIPSE")
+_UNREAD_LINES = ("MLINE", "ACAD_PROXY_ENTITY", "AECC_PIPE", "AECC_PRESSURE_PIPE")
 _ARC_STEP = radians(3)
 _CLOSED, _SPATIAL, _MESH, _SPLINE_FRAME = 1, 8, 16 | 64, 16
 Point = tuple[float, float, float]
@@ -34,29 +36,47 @@ def read_dxf(source: Source, reading: Reading) -> list[Layer]:
     drawing = scan(source)
     found: dict[tuple[str, str], list[tuple[Document, str, Shape]]] = {}
     skipped: Counter[str] = Counter()
+    unread: dict[str, None] = {}
     for number, entity in enumerate(drawing.entities, 1):
         values = dict(reversed(entity.tags))
         where = f"{entity.type[:30]} {_text(values[5])[:20] if 5 in values else f'number {number}'}"
         try:
-            shape = None if int(values.get(67, 0)) else _shape(entity, values)
+            shape = None if int(values.get(67, 0)) or int(values.get(60, 0)) else _shape(entity, values)
         except (ValueError, LookupError, ArithmeticError, TypeError, DXFError):
             raise source.refusal("This entity is damaged. Draw it again or remove it.", where) from None
         if shape is None:
             skipped[entity.type[:30]] += 1
+            if entity.type in _UNREAD_LINES:
+                message = f"{source.place('layer ' + _text(values.get(8, '0')))}: {entity.type} entities are not read."
+                unread[f"{message} If they are pipes, draw them as polylines."] = None
         else:
             key = _text(values.get(8, "0")), shape.kind
             found.setdefault(key, []).append((_fields(entity, values), where, shape))
     if skipped:
         counts = ", ".join(f"{count} {name}" for name, count in skipped.most_common(20))
-        reading.note("ignored", f"{source.place()}: labels, areas and paper space are not read ({counts}).")
+        reading.note("ignored", f"{source.place()}: labels, areas, paper space and invisible entities ({counts}).")
+    for message in list(unread)[:20]:
+        reading.warn("layer-ignored", message)
+    hidden = _hidden(drawing.layers)
     _warn_of_lines_in_blocks(source, drawing.blocks, {name for name, kind in found if kind == "line"}, reading)
     unit, layers = _unit(source, drawing.header), []
     for (name, _), features in found.items():
         records, wheres, shapes = zip(*features, strict=True)
         headers, rows = table_of(source, records)
         label = source.place(f"layer {name}")
-        layers.append(Layer(source, name, label, headers, rows, wheres, shapes, drawing_unit=unit, is_drawing=True))
+        layer = Layer(source, name, label, headers, rows, wheres, shapes, drawing_unit=unit, is_drawing=True)
+        layers.append(replace(layer, is_hidden=name.casefold() in hidden))
     return layers
+
+
+def _hidden(layers: list[Entity]) -> set[str]:
+    """The layers that are frozen, or switched off, which a negative colour stands for."""
+    rows = [{code: str(value).strip() for code, value in layer.tags} for layer in layers]
+    return {
+        _text(row.get(2, "")).casefold()
+        for row in rows
+        if row.get(70, "0").endswith(tuple("13579")) or row.get(62, "").startswith("-")
+    }
 
 
 def _unit(source: Source, header: dict[str, Any]) -> str | None:

@@ -33,6 +33,7 @@ class Drawing:
     header: dict[str, Any] = field(default_factory=dict)
     entities: list[Entity] = field(default_factory=list)
     blocks: list[Entity] = field(default_factory=list)
+    layers: list[Entity] = field(default_factory=list)
 
 
 def scan(source: Source) -> Drawing:
@@ -44,6 +45,8 @@ def scan(source: Source) -> Drawing:
             section = str(entity.tags[0][1]).strip().upper() if entity.tags else ""
             pairs = zip(entity.tags, entity.tags[1:], strict=False)
             drawing.header |= {name.strip(): value for (code, name), (_, value) in pairs if code == 9}
+        elif entity.type == "LAYER":
+            drawing.layers.append(entity)
         elif section in ("ENTITIES", "BLOCKS") and entity.type not in ("SEQEND", "ENDSEC"):
             listing = drawing.entities if section == "ENTITIES" else drawing.blocks
             (listing[-1].members if listing and entity.type in ("VERTEX", "ATTRIB") else listing).append(entity)

@@ -74,6 +74,23 @@ def read_shapefile(source: Source, sidecars: Mapping[str, bytes], reading: Readi
     return [_recoded(layer, encoding) if encoding else layer]
 
 
+def read_dbf(source: Source, sidecars: Mapping[str, bytes], reading: Reading) -> list[Layer]:
+    """A table alone. It gets empty shapes, so that GDAL takes it for a shapefile and for nothing else."""
+    table = source.upload.content
+    count = int.from_bytes(table[4:8], "little")
+    if len(table) < 32 + 2 * count:
+        raise source.refusal(_DAMAGED)
+
+    def header(words: int) -> bytes:
+        return struct.pack(">I20xI", 9994, 50 + words) + struct.pack("<II64x", 1000, 0)
+
+    shapes = header(6 * count) + b"".join(struct.pack(">III", row + 1, 2, 0) for row in range(count))
+    index = header(4 * count) + b"".join(struct.pack(">II", 50 + 6 * row, 2) for row in range(count))
+    empty = replace(source, upload=replace(source.upload, content=shapes))
+    layers = read_shapefile(empty, {**sidecars, ".shx": index, ".dbf": table}, reading) if count else []
+    return [replace(layer, source=source, shapes=None) for layer in layers]
+
+
 def _check_sizes(source: Source, files: Mapping[str, bytes]) -> None:
     for extension in (".shp", ".shx"):
         magic, words = struct.unpack_from(">I20xI", files[extension])

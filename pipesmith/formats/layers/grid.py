@@ -1,14 +1,16 @@
 """The tables in a grid of cells, among titles, notes and empty rows."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import shapely
 
 from pipesmith.formats.columns import headers, numbers, vocabulary
+from pipesmith.formats.columns.classes import classes_in, names_several, split_header
 from pipesmith.formats.columns.records import refusal
 from pipesmith.formats.layers.layer import Layer, by_kind, shapes_of
 from pipesmith.formats.source import Reading, Source
@@ -21,6 +23,11 @@ Row = tuple[str, Sequence[Any]]
 MAX_COLUMNS = 1000
 _TITLE_ROWS = 100
 _GEOMETRY = ("wkt", "geometry", "geom", "wktgeom", "thegeom")
+_NAMES_UNITS = re.compile(
+    r"\b(feet|ft|inch(es)?|gpm|psi|m[3³]/\w+|l/(min|h|d)|cubic|gallons?|lit(re|er)s? per (min|hour|day)\w*"
+    r"|in (km|cm|bar))\b",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|suma)\s*:?", re.IGNORECASE)
 
 
@@ -30,7 +37,40 @@ def header_score(cells: Sequence[Any], source: Source) -> int:
     theirs = {name.casefold() for name in source.options.fields.values()}
     own = sum(text.casefold() in theirs or text.casefold() in _GEOMETRY for text in texts)
     own += any(headers.depth_column(text) for text in texts)
+    own += (len(texts) > 2 and names_several(texts)) or any(_is_price_of_class(text) for text in texts)
     return own + headers.most_fields(texts, vocabulary.EVERY)
+
+
+def _is_price_of_class(text: str) -> bool:
+    return "price" in text.casefold() and bool(classes_in(text))
+
+
+def _stacked(rows: Iterable[Row], source: Source) -> Iterator[Row]:
+    """A price list's header in two rows, one of them for the pressure classes, as one row."""
+    held: Row | None = None
+    for where, cells in rows:
+        if held and source.upload.input == "catalog" and (both := _one_header(held[1], cells)):
+            held = where, both
+            continue
+        if held:
+            yield held
+        held = where, cells
+    if held:
+        yield held
+
+
+def _one_header(upper: Sequence[Any], lower: Sequence[Any]) -> list[str | None]:
+    if any(cell is not None and _is_number(cell) for cell in (*upper, *lower)):
+        return []
+    above, below = _names(upper), _names(lower)
+    other = below if names_several(above) else above if names_several(below) else []
+    if sum(map(bool, other)) < 2 or any(map(classes_in, other)) or any(re.match(r"\W*\d", name) for name in other):
+        return []
+    names, spanning = [], ""
+    for top, bottom in zip_longest(above, below, fillvalue=""):
+        spanning = top or (spanning if bottom else "")
+        names.append(" ".join(dict.fromkeys((spanning, bottom))).strip() or None)
+    return names
 
 
 def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Layer]:
@@ -38,8 +78,8 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
     tables: list[tuple[list[str], list[Row]]] = []
     titles: list[Row] = []
     asides: list[Row] = []
-    after_gap = True
-    for where, cells in rows:
+    after_gap, heading, headings = True, "", {}
+    for where, cells in _stacked(rows, blank.source):
         filled = [cell for cell in cells if cell is not None]
         if not filled:
             after_gap = True
@@ -49,18 +89,23 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
         may_start = (after_gap or not tables[-1][1]) and not any(map(_is_number, filled)) if tables else True
         if tables and is_text and names == tables[-1][0]:
             pass
-        elif tables and not tables[-1][1] and _is_unit_row(filled):
+        elif tables and not tables[-1][1] and _is_unit_row([cell for cell in filled if cell not in tables[-1][0]]):
             padded = zip(tables[-1][0], [*_names(cells), *[""] * MAX_COLUMNS], strict=False)
             tables[-1] = ([_with_unit(name, unit, blank, where) for name, unit in padded], [])
         elif len(filled) > 1 and may_start and header_score(cells, blank.source) >= 2:
             tables.append((_names(cells), []))
         elif not tables:
             titles.append((where, filled))
+            heading = " ".join(map(str, filled))
             if len(titles) > _TITLE_ROWS:
                 break
+        elif blank.source.upload.input == "catalog" and _is_class_heading(filled):
+            heading = " ".join(filled)
         elif _is_aside(filled):
+            heading = filled[0] if len(filled) == 1 else heading
             asides.append((where, filled))
         else:
+            headings[where] = heading
             tables[-1][1].append((where, cells))
         after_gap = len(filled) < 2
     if tables:
@@ -68,7 +113,12 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
     elif titles:
         # No header is known: the widest row stands in, so that a refusal can say what the file has.
         return [replace(blank, headers=_names(max((cells for _, cells in titles), key=len)))]
-    found = [_layer(blank, names, body) for names, body in tables if body]
+    blank = replace(blank, title=" ".join(str(cell) for _, cells in titles for cell in cells))
+    found = [
+        replace(_layer(blank, names, body), headings=[headings[where] for where, _ in body])
+        for names, body in tables
+        if body
+    ]
     return [each for layer in found for each in by_kind(replace(layer, name="") if len(found) > 1 else layer)]
 
 
@@ -84,7 +134,7 @@ def _is_number(cell: Any) -> bool:
 
 
 def _is_unit_row(filled: Sequence[Any]) -> bool:
-    if not all(isinstance(cell, str) and not _is_number(cell) for cell in filled):
+    if not filled or not all(isinstance(cell, str) and not _is_number(cell) for cell in filled):
         return False
     said = [words for cell in filled if (words := headers.words(cell))]
     known = [any(headers.unit_of(words, quantity) for quantity in (*UNITS, "share")) for words in said]
@@ -98,6 +148,15 @@ def _with_unit(name: str, unit: str, blank: Layer, where: str) -> str:
     if any(headers.stated_unit(name, quantity) for quantity in (*UNITS, "share")):
         raise refusal(blank, f"In {where}, the unit {unit[:30]!r} differs from that of {name[:60]!r}. Remove one.")
     return f"{name} ({unit.strip('[]() ')})"
+
+
+def _is_class_heading(filled: Sequence[Any]) -> bool:
+    """A line such as `PE 100 SDR 11`, in one cell or spread over several."""
+    if not all(isinstance(cell, str) for cell in filled) or any(map(_is_number, filled)):
+        return False
+    text = " ".join(filled)
+    has_class = bool(classes_in(text).keys() & {"pn", "sdr"})
+    return has_class and (len(filled) == 1 or not re.search(r"\d", split_header(text)[0]))
 
 
 def _is_aside(filled: Sequence[Any]) -> bool:
@@ -118,7 +177,7 @@ def _report(blank: Layer, titles: list[Row], asides: list[Row], reading: Reading
         message = f"{blank.label}: {listed(asides)} looked like a note, a heading or a sum, and was not read."
         reading.warn("row-ignored", f"{message} What applies to rows must stand in a column.")
     for where, cells in titles:
-        if re.search(r"\b(feet|ft|inch(es)?|gpm|psi|m[3³]/[hds]|l/min)\b", " ".join(map(str, cells)), re.IGNORECASE):
+        if _NAMES_UNITS.search(" ".join(map(str, cells))):
             message = f"{blank.label}, {where} seems to name units, but only those in headers and import.units count."
             reading.warn("row-ignored", message)
 

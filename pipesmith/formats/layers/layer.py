@@ -27,6 +27,12 @@ class Shape:
     """By what share the true curve is longer than its chords."""
 
 
+class Shown(float):
+    """A number that its cell's format shows with a text behind it, which may be its unit."""
+
+    suffix = ""
+
+
 @dataclass(frozen=True)
 class Layer:
     source: Source
@@ -42,14 +48,24 @@ class Layer:
     drawing_unit: str | None = None
     """The unit of x, y and z that a drawing declares."""
     is_drawing: bool = False
+    is_hidden: bool = False
+    """Frozen or switched off, so that its author may have forgotten it."""
     point_is_decimal: bool = True
     """Whether 1.250 is a little over one unless the file shows otherwise. In a spreadsheet it may be 1250."""
     cut_names: bool = False
     """A shapefile: names are cut to ten letters, and an empty number may have been stored as 0."""
+    title: str = ""
+    """The text above a table's header."""
+    headings: Sequence[str] | None = None
+    """For each row, the last line of mere text above it."""
 
     @property
     def kind(self) -> Kind | None:
         return next((shape.kind for shape in self.shapes or () if shape), None)
+
+    @property
+    def row_headings(self) -> Sequence[str]:
+        return self.headings or [""] * len(self.rows)
 
     def place(self, row: int) -> str:
         return f"{self.label}, {self.wheres[row]}"
@@ -64,6 +80,7 @@ class Layer:
             rows=[[row[at] for at in filled] for row in kept],
             wheres=[self.wheres[row] for row in rows],
             shapes=self.shapes and [self.shapes[row] for row in rows],
+            headings=self.headings and [self.headings[row] for row in rows],
         )
 
 

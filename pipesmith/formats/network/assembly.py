@@ -8,7 +8,7 @@ from pipesmith.formats.columns import vocabulary
 from pipesmith.formats.columns.records import Record, RecordReader, match_columns, refusal, refuse
 from pipesmith.formats.documents import Document
 from pipesmith.formats.layers.layer import FEATURE_ID
-from pipesmith.formats.network import levels, pressure, roughness, sewer
+from pipesmith.formats.network import devices, habits, levels, pressure, roughness, sewer
 from pipesmith.formats.network.frame import establish_ground
 from pipesmith.formats.network.lengths import settle_lengths, warn_of_slopes
 from pipesmith.formats.network.parts import unused_ids
@@ -19,6 +19,7 @@ from pipesmith.outcomes import Fault, some
 
 Tables = dict[str, list[Record]]
 _LINKS = ("pipes", "pumps", "valves")
+_NEEDS_A_PIPE = (*pressure.LOADS, *sewer.LOADS, "is_source", "is_device", "min_pressure_m")
 _ZERO_IS_A_LIMIT = ("min_pressure_m", "max_pressure_m", "design_flow_lps", "min_invert_m", "max_invert_m")
 
 
@@ -28,8 +29,16 @@ def assemble(roles: Sequence[Role], reading: Reading) -> Reading:
     reader, network = RecordReader(source.options, reading), reading.inputs.setdefault("network", {})
     tables = _read_tables(roles, reader, law)
     nodes, links = tables["nodes"], [link for table in _LINKS for link in tables[table]]
+    habits.drop_blank_ids([*nodes, *links])
     _name(nodes, "N", reading)
     _name(links, "P", reading)
+    habits.number_namesakes(tables["pipes"], reading)
+    habits.warn_of_existing(tables["pipes"], reading)
+    points = [link for link in links if link.layer.kind == "point"]
+    refuse(point.fault("It has no point. Draw it, or remove the row.") for point in points if not point.shape)
+    inlets = devices.inlets(points, nodes)
+    nodes, links = [*nodes, *inlets], [link for link in links if link.layer.kind != "point"]
+    habits.drop_foreign_ends(links, nodes, reading)
     ground = establish_ground([*links, *nodes], reader)
     nodes = _without_markers(nodes, reading)
     topology = trace(nodes, links, ground, source.options.snap_m, reading)
@@ -40,6 +49,7 @@ def assemble(roles: Sequence[Role], reading: Reading) -> Reading:
     measured = settle_lengths(pipes, ground, reader)
     nodes = _attached([*nodes, *topology.joints], topology, reading)
     level = "ground_m" if is_sewer else "elevation_m"
+    habits.check_zero_levels(nodes, level, reading)
     # The Z of a sewer line is its invert, which says nothing of the ground.
     levels.take_z(nodes, level, None if is_sewer else topology, ground, reader)
     levels.interpolate(nodes, level, topology, reader)
@@ -48,6 +58,7 @@ def assemble(roles: Sequence[Role], reading: Reading) -> Reading:
     _warn_of_doubles(pipes, reading)
     if not is_sewer:
         _require_source(nodes)
+        devices.insert(points, inlets, nodes, topology.runs, reader)
     else:
         network["outlet"] = sewer.find_outlet(nodes, pipes, reader)
         sewer.turn_downstream(network["outlet"], pipes, reader)
@@ -83,7 +94,12 @@ def _read_tables(roles: Sequence[Role], reader: RecordReader, law: str | None) -
     has_sources = "sources" in source.given_network or any(role.table == "sources" for role in roles)
     for role in sorted(roles, key=lambda role: role.layer.source.upload.input != "network"):
         layer = role.layer
-        records = (sewer if is_sewer else pressure).read_table(role, reader, law)
+        if role.table == "curves":
+            continue
+        if role.table in _LINKS[1:] and not is_sewer:
+            records = devices.read_table(role, reader)
+        else:
+            records = (sewer if is_sewer else pressure).read_table(role, reader, law)
         if role.table == "sources":
             for record in records:
                 record.values["is_source"] = True
@@ -95,6 +111,8 @@ def _read_tables(roles: Sequence[Role], reader: RecordReader, law: str | None) -
         is_addition = not layer.kind and (layer.source.upload.input != "network" or role.table == "sources")
         listed += _joined(listed, records, reader.reading) if is_addition else records
     _name_segments(tables["pipes"])
+    curves = [role.layer for role in roles if role.table == "curves"]
+    devices.look_up_curves([*tables["pumps"], *tables["valves"]], curves, reader)
     return tables
 
 
@@ -182,7 +200,7 @@ def _attached(nodes: Sequence[Record], topology: Topology, reading: Reading) -> 
         node.values["id"]: None
         for node in nodes
         if is_drawn and node.shape and node.values["id"] not in used
-        if not any(node.values.get(key) for key in (*pressure.LOADS, *sewer.LOADS, "is_source", "min_pressure_m"))
+        if not any(node.values.get(key) for key in _NEEDS_A_PIPE)
     }
     if stray:
         reading.warn("node-ignored", f"{some(stray)}: on no pipe and without a flow, so left out.", stray)
@@ -207,7 +225,7 @@ def _check_complete(
     if not any(level in node.values for node in nodes):
         raise refusal(layer, f"No column for {level} was found, and no Z. {advice}")
     loads = sewer.LOADS if level == "ground_m" else pressure.LOADS
-    has_flows = any(node.values.keys() & set(loads) for node in nodes) or "load_cases" in source.given
+    has_flows = any(node.values.keys() & set(loads) for node in plain) or "load_cases" in source.given
     has_flows = has_flows or any("design_flow_lps" in run.whole.values for run in pipes)
     if not has_flows and "pipes" not in source.given_network:
         raise refusal(layer, f"No column for {loads[0]} was found. {advice}")
@@ -266,8 +284,8 @@ def _write(nodes: Sequence[Record], tables: Tables, runs: Sequence[Run], is_sewe
         add("manholes" if is_sewer else "sources" if node.values.get("is_source") else "nodes", row, node)
     makers: dict[str, Callable[[Run, RecordReader], Document]] = {
         "pipes": sewer.pipe_row if is_sewer else pressure.pipe_row,
-        "pumps": pressure.pump_row,
-        "valves": pressure.valve_row,
+        "pumps": devices.pump_row,
+        "valves": devices.valve_row,
     }
     table_of = {id(link): table for table in _LINKS for link in tables[table]}
     for run in runs:

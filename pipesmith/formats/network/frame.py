@@ -46,6 +46,8 @@ def establish_ground(records: Sequence[Record], reader: RecordReader) -> Ground:
             raise refusal(layer, f"{error} {_NAME_IT}") from None
     ground = ground_of(target)
     reader.reading.inputs["network"]["crs"] = crs_name(target)
+    if (angles := ground.degrees(points_of(drawn[:1]))) is not None:
+        reader.reading.note("read", f"The network lies at longitude {angles[0, 0]:.2f}, latitude {angles[0, 1]:.2f}.")
     _compare_units(drawn[0].layer, ground, reader)
     return ground
 
@@ -112,13 +114,27 @@ def _check_on_earth(group: Sequence[Record], crs: CRS, reader: RecordReader) -> 
         raise refusal(layer, f"The point {x:.10g}, {y:.10g} cannot be in {crs.name}. Are x and y swapped? {_NAME_IT}")
     if crs.is_projected and fits_degrees(points) and np.ptp(points[:, :2], axis=0).max() < 1 and len(points) > 1:
         raise refusal(layer, f"Its coordinates look like degrees, not like {crs.name}. {_NAME_IT}")
-    if area := crs.area_of_use:
-        longitude, latitude = angles[0]
-        width = (area.east - area.west) % 360 or 360
-        beyond = (longitude - area.west + _AREA_MARGIN) % 360 > width + 2 * _AREA_MARGIN
-        if beyond or not area.south - _AREA_MARGIN <= latitude <= area.north + _AREA_MARGIN:
-            message = f"{layer.label} lies outside the area of {crs.name}, so lengths and maps may be wrong."
-            reader.reading.warn("crs-doubtful", f"{message} {_NAME_IT}")
+    if _is_in_area(points[:1, :2], crs):
+        return
+    if layer.drawing_unit and not isclose(UNITS["coordinates"][layer.drawing_unit], ground_of(crs).unit, rel_tol=1e-3):
+        message = f"It is drawn in {layer.drawing_unit} and lies outside the area of {crs.name},"
+        raise refusal(layer, f"{message} which has another unit. Leave out import.crs, or give the right one.")
+    if _is_in_area(points[:1, 1::-1], crs):
+        message = f"It lies outside the area of {crs.name}, but inside with x and y swapped. x must be the easting."
+        raise refusal(layer, f"{message} Swap them, as with import.fields, or give the right system in import.crs.")
+    message = f"{layer.label} lies outside the area of {crs.name}, so lengths and maps may be wrong."
+    reader.reading.warn("crs-doubtful", f"{message} {_NAME_IT}")
+
+
+def _is_in_area(place: Floats, crs: CRS) -> bool:
+    # A .prj file names no area, but the system that it stands for has one.
+    area = crs.area_of_use or parse_crs(crs_name(crs)).area_of_use
+    if not area or (angles := Ground(crs).degrees(place)) is None:
+        return True
+    longitude, latitude = angles[0].tolist()
+    width = (area.east - area.west) % 360 or 360
+    is_within = (longitude - area.west + _AREA_MARGIN) % 360 <= width + 2 * _AREA_MARGIN
+    return bool(is_within and area.south - _AREA_MARGIN <= latitude <= area.north + _AREA_MARGIN)
 
 
 def _move(group: Sequence[Record], source: CRS, target: CRS) -> None:

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import spsolve
 
-from pipesmith.formats.columns.records import Record, RecordReader, scaled
+from pipesmith.formats.columns.records import NO_DATA, Record, RecordReader, scaled
 from pipesmith.formats.crs import Ground
 from pipesmith.formats.network.frame import z_factor
 from pipesmith.formats.network.topology import Topology, position
@@ -32,6 +32,7 @@ def take_z(nodes: Sequence[Record], key: str, topology: Topology | None, ground:
     taken = []
     for node in nodes:
         known = [(z, of) for z, of in heights.get(node.values["id"], ()) if not isnan(z) and (z or zero_counts)]
+        known = [(z, of) for z, of in known if z not in NO_DATA]
         if known and key not in node.values:
             z, of = next((pair for pair in known if pair[0]), known[0])
             node.values[key] = scaled(z, z_factor(of.layer, ground, reader))

@@ -1,21 +1,18 @@
 """The rows of a pressure network."""
 
-import re
 from collections.abc import Sequence
 
 from pipesmith.formats.columns import vocabulary
-from pipesmith.formats.columns.headers import squashed
-from pipesmith.formats.columns.records import Record, RecordReader, match_columns, refusal, refuse, scaled
+from pipesmith.formats.columns.headers import FALLBACK, squashed
+from pipesmith.formats.columns.records import Record, RecordReader, match_columns, refusal
 from pipesmith.formats.documents import Document
 from pipesmith.formats.network import roughness
 from pipesmith.formats.network.roles import NODE_WORDS, SOURCE_WORDS, VALVE_TYPES, Role, singular_words
 from pipesmith.formats.network.topology import Run
-from pipesmith.formats.units import UNITS
 from pipesmith.outcomes import InvalidInput, some
 
 LOADS = ("demand_lps", "hydrant_flow_lps", "emitter_lps")
-_NUMBER = r"(\d{1,9}(?:\.\d{1,20})?(?:e-?\d\d?)?)"
-_PAIR = re.compile(rf"(?<![\d.]){_NUMBER}(?:, | ){_NUMBER}(?=$|\s*[;)\]])")
+_BORES = ("diameter_mm", "outer_diameter_mm", "wall_mm", "sdr")
 _STATUSES = {"open": "open", "active": "open", "inservice": "open", "closed": "closed", "shut": "closed"}
 _STATUSES |= {"cv": "check-valve", "checkvalve": "check-valve"}
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y", "x", "ja", "existing"), True)
@@ -30,32 +27,37 @@ def read_table(role: Role, reader: RecordReader, law: str | None) -> list[Record
     layer, table, options = role.layer, role.table, reader.options
     if table in ("nodes", "sources"):
         return reader.read(layer, vocabulary.NODE, table, ("x", "y", "longitude", "latitude") if layer.kind else ())
-    if table != "pipes":
-        return _devices(role, reader)
     keeps = options.keep or options.allow_parallel or layer.source.process_id == "pressure-check"
     if keeps or match_columns(layer, vocabulary.PIPE, table).keys() & {"existing", "allow_parallel"}:
         unused: tuple[str, ...] = ()
     else:
         friction = layer.source.given.get("friction")
-        unused = ("diameter_mm", *(roughness.KEYS if isinstance(friction, dict) and len(friction) > 1 else ()))
+        unused = (*_BORES, *(roughness.KEYS if isinstance(friction, dict) and len(friction) > 1 else ()))
     records = reader.read(layer, vocabulary.PIPE, table, unused)
     roughness.name_roughness(records, law, reader)
+    if not unused:
+        _find_bores(records, role, reader)
     return records
 
 
-def _devices(role: Role, reader: RecordReader) -> list[Record]:
+def _find_bores(pipes: Sequence[Record], role: Role, reader: RecordReader) -> None:
+    """Registers of existing pipes give the size by which the pipe was sold."""
     layer = role.layer
-    if layer.kind != "point":
-        return reader.read(layer, vocabulary.PUMP if role.table == "pumps" else vocabulary.VALVE, role.table)
-    said = singular_words(layer.name).union(*(singular_words(str(cell)) for row in layer.rows for cell in row))
-    if role.table == "pumps" or said & set(VALVE_TYPES):
-        raise refusal(
-            layer,
-            f"These {role.table} are points, which show no direction. Draw each as a short line between two nodes, "
-            "send the network as an EPANET file, or name the layer in import.layers.ignore.",
-        )
-    reader.reading.warn("layer-ignored", f"{layer.label}: valves drawn as points were taken as fully open.")
-    return []
+    _, match = next(iter(match_columns(layer, vocabulary.PIPE, "pipes").get("diameter_mm", [])), (0, None))
+    is_vague = match is not None and match.rank >= FALLBACK
+    doubtful = []
+    for values in (pipe.values for pipe in pipes):
+        outer = values.get("outer_diameter_mm")
+        wall = outer and (values.get("wall_mm") or (values.get("sdr") and outer / values["sdr"]))
+        if wall and (is_vague or "diameter_mm" not in values):
+            values["diameter_mm"] = round(outer - 2 * wall, 9)
+            reader.reading.note("converted", f"{layer.label}: the inner diameter is the outer one less two walls.")
+        elif is_vague and "diameter_mm" in values:
+            doubtful.append(values)
+    is_nominal = any(squashed(header).removesuffix("mm") in vocabulary.NOMINAL.split() for header in layer.headers)
+    if doubtful and (is_nominal or any(values.keys() & set(_BORES[1:]) for values in doubtful)):
+        message = f"{layer.label}: the diameter was taken as the inner one, which is too large if it is the size of a"
+        reader.reading.warn("diameter-assumed", f"{message} plastic pipe. Call the column inner diameter, or OD.")
 
 
 def find_sources(nodes: Sequence[Record], has_others: bool, reader: RecordReader) -> None:
@@ -64,7 +66,7 @@ def find_sources(nodes: Sequence[Record], has_others: bool, reader: RecordReader
     for node in nodes:
         said = singular_words(node.values.get("kind", ""))
         if said & {"pump", *VALVE_TYPES}:
-            message = "A pump or a control valve cannot be a point. Draw it as a short line between two nodes."
+            message = "A pump or a control valve cannot be a node. Move it to a layer of pumps or of valves."
             raise InvalidInput([node.fault(f'{message} If it is a plain node, set import.fields.kind to "-".')])
         if said & SOURCE_WORDS:
             node.values["is_source"] = has_others = True
@@ -113,6 +115,8 @@ def pipe_row(run: Run, reader: RecordReader) -> Document:
         row["minor_loss"] = values["minor_loss"] * run.share
     if "status" in values and (status := _STATUSES.get(squashed(values["status"]), "open")) != "open":
         row["status"] = status
+    if "status" not in row and _flag(record, "check_valve"):
+        row["status"] = "check-valve"
     parallel = _flag(record, "allow_parallel")
     is_check = record.layer.source.process_id == "pressure-check"
     if is_check or parallel or _flag(record, "existing") or reader.options.keeps(values.get("pipe") or values["id"]):
@@ -129,47 +133,9 @@ def _flag(record: Record, key: str) -> bool:
     return flag
 
 
-def pump_row(run: Run, reader: RecordReader) -> Document:
-    values = run.whole.values
-    row = {key: values[key] for key in ("power_kw", "speed") if values.get(key)}
-    if values.get("duty_flow_lps") and values.get("duty_head_m"):
-        row.pop("power_kw", None)
-        row["curve"] = [[values["duty_flow_lps"], values["duty_head_m"]]]
-    row |= _curve(run.whole, reader)
-    if not row.keys() & {"curve", "power_kw"}:
-        refuse([run.whole.fault(f"Pump {run.id} needs the columns duty_flow and duty_head, or curve, or power_kw.")])
-    return row | ({"status": "closed"} if squashed(values.get("status", "")) in ("closed", "off") else {})
-
-
-def _curve(link: Record, reader: RecordReader) -> Document:
-    if "curve" not in link.values:
-        return {}
-    text = link.values["curve"]
-    pairs = re.findall(_PAIR, text)
-    if not pairs or re.sub(_PAIR, "", text).strip("[]();, "):
-        message = f"curve is {text[:60]!r}. Write pairs of flow and head with decimal points: 0 40; 12.5 32; 25 10."
-        raise InvalidInput([link.fault(message)])
-    flow, head = (reader.factor(quantity, link.layer, "curve") for quantity in ("flow", "elevation"))
-    return {"curve": [[scaled(float(q), flow), scaled(float(h), head)] for q, h in pairs]}
-
-
-def valve_row(run: Run, reader: RecordReader) -> Document:
-    values, layer = run.whole.values, run.whole.layer
-    kind = values.get("type", "").lower() or min(singular_words(layer.name) & set(VALVE_TYPES), default="")
-    row = pick(values, "diameter_mm", "minor_loss", "setting_m", "setting_lps", "loss_coefficient")
-    row |= ({"type": kind} if kind else {}) | _curve(run.whole, reader)
-    if "setting" in values:
-        key, quantity = {"tcv": ("loss_coefficient", ""), "fcv": ("setting_lps", "flow")}.get(
-            kind, ("setting_m", "pressure")
-        )
-        row[key] = scaled(values["setting"], reader.factor(quantity, layer, "setting") if quantity in UNITS else 1)
-    status = squashed(values.get("status", ""))
-    return row | ({"status": status} if status in ("open", "closed") else {})
-
-
 def warn_of_unread(nodes: Sequence[Record], pipes: Sequence[Record], reader: RecordReader) -> None:
     if ids := [node.values["id"] for node in nodes if "pattern" in node.values]:
-        message = f"{some(ids)}: patterns are not applied, so the base demand counts."
+        message = f"{some(ids)}: patterns are not applied, so the base demand or head counts."
         reader.reading.warn("column-ignored", f"{message} Give the peak factor in load_cases.", ids)
     odd = [pipe.values for pipe in pipes if squashed(pipe.values.get("status", "open")) not in _STATUSES]
     if odd:

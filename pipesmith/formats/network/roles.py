@@ -7,10 +7,23 @@ from pipesmith.formats.columns import vocabulary
 from pipesmith.formats.columns.headers import Field, depth_column, squashed, words
 from pipesmith.formats.columns.records import match_columns, refusal
 from pipesmith.formats.layers.layer import Layer
+from pipesmith.formats.price_layouts import plain_lists
 from pipesmith.formats.source import Reading
 from pipesmith.outcomes import some
 
-TABLES = ("nodes", "manholes", "sources", "outlet", "pipes", "pumps", "valves", "catalog", "conduits", "ignore")
+TABLES = (
+    "nodes",
+    "manholes",
+    "sources",
+    "outlet",
+    "pipes",
+    "pumps",
+    "valves",
+    "curves",
+    "catalog",
+    "conduits",
+    "ignore",
+)
 VALVE_TYPES = ("prv", "psv", "pbv", "fcv", "tcv", "gpv")
 SOURCE_WORDS = {"source", "reservoir", "tank", "esr", "behalter", "quelle", "embalse", "deposito"}
 OUTLET_WORDS = {"outfall", "outlet", "auslauf"}
@@ -28,6 +41,8 @@ _PIPE_WORDS = {
     "conduite",
 }
 _FOREIGN = {"gas", "electric", "cable", "telecom", "text", "label", "anno", "dim", "hatch", "abandoned"}
+_NOT_MAINS = {"road", "rd", "building", "contour", "kerb", "curb"}
+_VALVE_WORDS = {"reducing": "prv", "reduction": "prv", "druckminderer": "prv", "sustaining": "psv", "throttle": "tcv"}
 _FOREIGN_TO = {"pressure": {"sewer", "storm", "drain", "sswr", "strm"}, "sewer": {"water", "watr"}}
 _SAME = {"manholes": "nodes", "outlet": "sources"}
 
@@ -36,13 +51,19 @@ _SAME = {"manholes": "nodes", "outlet": "sources"}
 class Role:
     layer: Layer
     table: str
-    """nodes, sources (for a sewer, the outlet), pipes, pumps, valves or catalog."""
+    """nodes, sources (for a sewer, the outlet), pipes, pumps, valves, curves or catalog."""
 
 
 def singular_words(text: str) -> set[str]:
     """Each word without its number, with and without a final s."""
     plain = {word.rstrip("0123456789") for word in words(text)}
     return plain | {word.removesuffix("s") for word in plain}
+
+
+def valve_type(text: str) -> str:
+    """The type of control valve that a text names, if any."""
+    said = singular_words(text)
+    return min({_VALVE_WORDS.get(word, word) for word in said} & set(VALVE_TYPES), default="")
 
 
 def columns_of(layer: Layer) -> str:
@@ -79,6 +100,9 @@ def assign(layers: Sequence[Layer], is_sewer: bool, reading: Reading) -> list[Ro
                 message = f"Several layers have {kind}s: {names}. Name those with the {table} in import.layers.{table}."
                 raise candidates[0].source.refusal(message)
     _report(unused, unsure, reading)
+    if hidden := [role.layer.label for role in roles if role.layer.is_hidden and not _stated(role.layer)]:
+        message = f"{some(dict.fromkeys(hidden))}: frozen or switched off, but read."
+        reading.warn("layer-assumed", f"{message} If it is not part of the network, name it in import.layers.ignore.")
     return [part for role in roles for part in (_split_links(role) if not is_sewer else [role])]
 
 
@@ -119,13 +143,22 @@ def _inferred(layer: Layer, is_sewer: bool) -> str | None:
     said = singular_words(layer.name)
     if layer.name != layer.source.stem and said & (_FOREIGN | _FOREIGN_TO["sewer" if is_sewer else "pressure"]):
         return None
-    if is_price_list(layer):
+    if not layer.kind and any(map(is_price_list, plain_lists(layer))):
         return "catalog"
+    if said & _NOT_MAINS and said & _PIPE_WORDS <= {"main", "link"} and "water" not in said and layer.is_drawing:
+        return None
+    if not layer.kind and not is_sewer and {"curve_x", "curve_y"} <= _keys(layer, vocabulary.CURVE, "curves"):
+        return "curves"
+    # QGISRed's "Sources" are those of water quality.
+    if "source" in said and "basevalue" in map(squashed, layer.headers):
+        return None
     links = _keys(layer, vocabulary.PIPE, "pipes")
     is_link = layer.kind == "line" or (not layer.kind and {"from", "to"} <= links)
     if said & _PIPE_WORDS and (is_link or (not layer.kind and "length_m" in links)):
         return "pipes"
     last = singular_words(" ".join(words(layer.name)[-1:]))
+    if layer.kind and ("pumpen" in said or ("station" in last and said & {"pump", "pumping", "booster"})):
+        return "pumps"
     if (last & {"pump", "valve"} or said & {"pumps", "valves", *VALVE_TYPES}) and (is_link or layer.kind):
         return "pumps" if "pump" in said else "valves"
     if is_link:

@@ -1,6 +1,5 @@
 """What a plan shows: lines and nodes, and the ways to colour them."""
 
-import re
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -59,22 +58,12 @@ def bare_plan(network: Network, root_name: str) -> Plan:
 def at_fault(plan: Plan) -> tuple[list[int], set[int]]:
     """The nodes, worst first, and the links that the plan's faults concern."""
     nodes, links = plan.network.index, {name: link for link, name in enumerate(plan.network.link_ids)}
-    found: dict[bool, list[int]] = {False: [], True: []}
-    for fault in plan.faults:
-        name = fault["id"]
-        is_link = name in links and (name not in nodes or _names_a_link(fault["message"], name))
-        if is_link or name in nodes:
-            found[is_link].append((links if is_link else nodes)[name])
-    return list(dict.fromkeys(found[False])), set(found[True])
 
+    def found(element: str, own: dict[str, int]) -> list[int]:
+        meant = (each["id"] for each in plan.faults if each.get("element") == element)
+        return [own[name] for name in dict.fromkeys(meant) if name in own]
 
-def _names_a_link(message: str, name: str) -> bool:
-    """A node and a pipe may have the same id. Then only the message tells which is meant.
-
-    >>> _names_a_link("In case 7, pipe 7 is too fast.", "7"), _names_a_link("Node 7 is short, behind pipe 70.", "7")
-    (True, False)
-    """
-    return bool(re.search(rf"(?i:pipe|pump|valve) {re.escape(name)}(?![\w-])", message))
+    return found("node", nodes), set(found("link", links))
 
 
 def size_keys(sizes: Iterable[tuple[float, str]]) -> tuple[list[Key], dict[tuple[float, str], int]]:

@@ -116,6 +116,16 @@ def test_an_exported_design_can_be_checked_again(job, format):
         assert heads[node["id"]] == pytest.approx(node["head_m"], abs=0.01)
 
 
+@pytest.mark.parametrize("format", ["geojson", "gpkg", "dxf"])
+def test_an_exported_pipe_keeps_the_roughness_of_its_size(format):
+    catalog = [size | {"hazen_williams_c": 100 + 5 * at} for at, size in enumerate(BESIDE["catalog"])]
+    job = finished({}, BESIDE | {"catalog": catalog, "network": town(4)})
+    checked = finished({"design": render(format, job)}, {"friction": BESIDE["friction"]}, "pressure-check").result
+    heads = {node["id"]: node["head_m"] for node in checked["nodes"]}
+    for node in job.result["nodes"]:
+        assert heads[node["id"]] == pytest.approx(node["head_m"], abs=0.01)
+
+
 def test_an_exported_sewer_keeps_its_loads_and_limits():
     inputs = example("village-sewer")["inputs"]
     job, beside = finished({}, inputs, "sewer-design"), {name: inputs[name] for name in inputs.keys() - {"network"}}

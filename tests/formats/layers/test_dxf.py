@@ -112,3 +112,32 @@ def test_a_fault_names_the_entity():
     straight(document.modelspace())
     handle = document.modelspace().query("INSERT")[1].dxf.handle
     assert f"t.dxf, layer W-NODES, INSERT {handle}: ELEVATION is 'high'" in refusal({"t.dxf": dxf(document)})
+
+
+@pytest.mark.parametrize("hide", ["freeze", "off"])
+def test_a_hidden_layer_is_pointed_out_and_an_invisible_line_is_no_pipe(hide):
+    def draw(space):
+        straight(space)
+        space.add_lwpolyline([(1000, 0), (1100, 50), (1200, 0)], dxfattribs=PIPE | {"invisible": 1})
+        getattr(space.doc.layers.add("W-Main"), hide)()
+
+    found = traced(draw)
+    assert only_pipe(found)["length_m"] == 200
+    assert "layer W-MAIN: frozen or switched off" in warned(found, "layer-assumed")
+    assert not warned(traced(draw, layers={"pipes": "W-MAIN"}), "layer-assumed")
+
+
+def test_a_main_road_is_no_pipe_and_a_multiline_is_pointed_out():
+    def draw(space):
+        straight(space)
+        space.add_line((1100, 0), (1100, 50), dxfattribs={"layer": "MAIN ROAD"})
+        space.add_mline([(1200, 0), (1300, 0)], dxfattribs=PIPE)
+
+    found = traced(draw)
+    assert only_pipe(found)["length_m"] == 200
+    assert "layer W-MAIN: MLINE entities are not read" in warned(found, "layer-ignored")
+
+
+def test_a_drawing_in_mm_does_not_fit_a_grid_in_metres():
+    with pytest.raises(InvalidInput, match="drawn in mm and lies outside the area"):
+        traced(straight, 4, crs="EPSG:2056")

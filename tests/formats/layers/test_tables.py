@@ -209,3 +209,26 @@ def test_conduits_come_from_a_table():
         | {"friction": {"law": "strickler", "manning_n": 0.013}}
     ]
     assert "steep for m/m" in refusal({"conduits=c.csv": table.replace(" (‰)", "")}, {}, "conduit-capacity")
+
+
+def test_a_unit_that_only_the_cells_format_shows_counts():
+    def formatted(book):
+        book["pipes"]["D2"].number_format = r"0.00\ \k\m"
+        book["nodes"]["C3"].number_format = '#,##0.0 "m³/h"'
+
+    nodes = [["id", "elevation", "demand", "head"], ["S", 80, None, 95], ["A", 12, 36]]
+    sheets = {"nodes": nodes, "pipes": [["id", "from", "to", "length"], ["P", "S", "A", 1.25]]}
+    found = read({"t.xlsx": workbook(sheets, formatted)})
+    assert rows(found, "nodes")["A"]["demand_lps"] == pytest.approx(10)
+    assert rows(found, "pipes")["P"]["length_m"] == 1250
+
+
+def test_a_number_merged_over_rows_holds_for_each_and_is_pointed_out():
+    sheets = {name: SHEETS[name] for name in ("Nodes", "Pipes")}
+    found = read({"t.xlsx": workbook(sheets, lambda book: book["Nodes"].merge_cells("C5:C6"))})
+    assert rows(found, "nodes")["Zürich"]["demand_lps"] == 1.25
+    assert "sheet Nodes, C5" in warned(found, "cell-merged")
+
+
+def test_a_title_that_names_units_is_pointed_out():
+    assert "seems to name units" in warned(read(tables("Demands in litres per day\n" + NODES)), "row-ignored")

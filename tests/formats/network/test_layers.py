@@ -131,7 +131,7 @@ def test_a_tank_stands_at_its_initial_level():
     assert rows(read(package(layers)), "sources")["T"]["head_m"] == 83.5
 
 
-def test_valves_and_pumps_are_read_from_lines_and_refused_as_points():
+def test_valves_and_pumps_are_read_from_lines():
     v, p = (EAST + 5, NORTH), (EAST + 10, NORTH)
     layers = PLAIN | {
         "nodes": PLAIN["nodes"]
@@ -142,9 +142,6 @@ def test_valves_and_pumps_are_read_from_lines_and_refused_as_points():
     }
     result = finished(package(layers), {}, "pressure-check").result
     assert [node["head_m"] for node in result["nodes"][1:]] == pytest.approx([110, 60], abs=0.01)
-    as_points = package(PLAIN | {"pumps": [({"name": "U"}, J)]})
-    assert "These pumps are points" in refusal(as_points)
-    assert "pumps" not in read(as_points, layers={"ignore": "pumps"}).inputs["network"]
 
 
 def test_a_pump_curve_is_a_list_of_pairs_and_a_link_between_named_nodes_needs_no_length():

@@ -141,6 +141,15 @@ def test_our_own_file_says_which_junction_is_no_manhole():
     assert [each.ids for each in warnings if each.code == "cut-for-swmm"] == [("P0_1",)]
 
 
+def test_our_own_file_warns_where_a_design_flow_shrinks():
+    request = sewer_line([12, 11, 10], flow_lps=30)
+    for pipe, flow in zip(request["network"]["pipes"], (30, 20), strict=True):
+        pipe["design_flow_lps"] = flow
+    warnings = read(design_sewer(SEWER_DESIGN.load(request), no_progress).inp).warnings
+    middle = request["network"]["manholes"][1]["id"]
+    assert [each.ids for each in warnings if each.code == "withdrawal-ignored"] == [(middle,)]
+
+
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="needs the public SWMM files")
 class TestPublicFiles:
     @pytest.mark.parametrize(
