@@ -32,12 +32,14 @@ from worker.app import consume
 from worker.callbacks import deliver_callbacks
 from worker.reaper import Reaper
 from worker.run import worker_name
+from worker.watchdog import Watchdog
 
 log = logging.getLogger(__name__)
 
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)
 _HAND_BACK_S = 5
 _LOOK_S = 0.1
+_FROZEN_LEASES = 3
 
 
 class Branch:
@@ -118,7 +120,7 @@ def _warm_up() -> None:
 
 
 def _tend(branches: list[Branch], store: WorkStore, stops: list[int]) -> None:
-    reaper, due = Reaper(store), 0.0
+    reaper, watchdog, due = Reaper(store), Watchdog(_FROZEN_LEASES * store.settings.lease_s), 0.0
     while not stops:
         for branch in branches:
             branch.keep_alive()
@@ -127,6 +129,7 @@ def _tend(branches: list[Branch], store: WorkStore, stops: list[int]) -> None:
             if store.settings.heartbeat_file:
                 Path(store.settings.heartbeat_file).touch()
             reaper.sweep()
+            watchdog.look()
         time.sleep(_LOOK_S)
 
 

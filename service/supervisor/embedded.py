@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from service.supervisor.parts import Part, StartError
+from service.supervisor.temporary import temporary_directory
 
 _LOCK_WAIT_S = 2
 _USABLE_SOCKET = re.compile(r"[A-Za-z0-9_./-]{1,100}")
@@ -45,8 +46,8 @@ def socket_path(directory: Path) -> Iterator[Path]:
         yield usual
         return
     roomy = _USABLE_SOCKET.fullmatch(f"{tempfile.gettempdir()}/pipesmith-12345678/redis.sock")
-    with tempfile.TemporaryDirectory(prefix="pipesmith-", dir=None if roomy else "/tmp") as name:
-        yield Path(name) / "redis.sock"
+    with temporary_directory(None if roomy else "/tmp") as short:
+        yield short / "redis.sock"
 
 
 def redis_part(directory: Path, socket: Path, memory_mb: int, durable: bool, lock: int | None = None) -> Part:

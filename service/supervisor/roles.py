@@ -5,7 +5,6 @@ import os
 import signal
 import socket
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -22,6 +21,7 @@ from jobstore.settings import Settings
 from jobstore.store import JobStore
 from service.supervisor import embedded, preflight
 from service.supervisor.parts import Part, StartError
+from service.supervisor.temporary import temporary_directory
 
 __all__ = ["StartError", "private_service", "run_api", "run_worker", "serve"]
 
@@ -68,7 +68,7 @@ def run_worker(settings: Settings) -> NoReturn:
 def private_service(settings: Settings) -> Iterator[str]:
     """A service for one command, on a free loopback port. Nothing of it remains afterwards."""
     with (
-        tempfile.TemporaryDirectory(prefix="pipesmith-", ignore_cleanup_errors=True) as directory,
+        temporary_directory() as directory,
         _on_signals(lambda number: sys.exit(128 + number), signal.SIGTERM, signal.SIGHUP),
     ):
         supervisor = Supervisor(_private(settings, directory), durable=False)
@@ -166,11 +166,11 @@ def _api_and_worker(settings: Settings, directory: Path, listener: socket.socket
     ]
 
 
-def _private(settings: Settings, directory: str) -> Settings:
+def _private(settings: Settings, directory: Path) -> Settings:
     """Only the limits are the user's. A shell may well hold the settings of a service for others."""
     return Settings(
         port=0,
-        data_dir=directory,
+        data_dir=str(directory),
         api_processes=1,
         workers=1,
         warm_up=False,

@@ -131,6 +131,15 @@ def test_a_frozen_worker_that_wakes_up_changes_nothing(battered, job):
     assert eventually(lambda: len(endings()) > 1 and endings()) == ["void", "succeeded"]
 
 
+@pytest.mark.extended
+@pytest.mark.parametrize("part", ["solver", "pool_child", "celery"])
+def test_a_process_that_stays_frozen_is_replaced(battered, job, part):
+    frozen = getattr(current_run(battered.command, job.id), part)
+    frozen.suspend()
+    eventually(lambda: is_gone(frozen))
+    job.await_run(2).must_succeed()
+
+
 def test_a_job_that_keeps_killing_its_process_fails_and_blocks_nobody(battered, job):
     behind = battered.submit(PROCESS, QUICK)
     for attempt in (1, 2, 3):

@@ -104,3 +104,13 @@ def test_ctrl_c_leaves_nothing_of_a_private_service():
         assert process.wait() == 130
         eventually(lambda: all(map(is_gone, family)))
         assert list(folder.iterdir()) == []
+
+
+@pytest.mark.extended
+def test_sigkill_leaves_nothing_of_a_private_service():
+    with short_directory() as folder, start(TMPDIR=str(folder)) as process:
+        eventually(lambda: list(folder.glob("*/scratch/*")))
+        family = process.children(recursive=True)
+        process.kill()
+        eventually(lambda: all(map(is_gone, family)))
+        assert list(folder.iterdir()) == []
