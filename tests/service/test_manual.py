@@ -1,5 +1,6 @@
-"""The pages on the API and the command line: their commands run, and their tables are complete."""
+"""The README and the pages on the API and the command line: their commands run, and their tables are complete."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from service.cli.main import main
 from tests.support.service import clean_environment
 
 CHECKOUT = Path(__file__).parents[2]
+SHELL = ["bash", "-e", "-o", "pipefail", "-c"]
 
 
 def page(name):
@@ -32,13 +34,30 @@ def test_every_kind_of_problem_is_documented():
     assert kinds <= set(re.findall(r"`([a-z-]+)`", page("api.md")))
 
 
+@pytest.fixture
+def variables(service, tmp_path):
+    """Those of a shell in a folder that looks like a clone."""
+    shutil.copytree(CHECKOUT / "docs" / "samples", tmp_path / "docs" / "samples")
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    variables = clean_environment() | {"URL": service.url, "PIPESMITH_URL": service.url, "no_proxy": "127.0.0.1"}
+    return variables | {"PATH": f"{Path(sys.executable).parent}:{variables['PATH']}"}
+
+
+@pytest.mark.extended
+def test_the_readmes_commands_for_own_files_run(service, variables, tmp_path):
+    blocks = re.findall("```sh\n(.*?)```", page("../README.md"), re.DOTALL)
+    script = next(block for block in blocks if "curl" in block).replace("http://127.0.0.1:8000", service.url)
+    done = subprocess.run([*SHELL, script], cwd=tmp_path, env=variables, check=True, capture_output=True, text=True)
+    result = json.loads(done.stdout.splitlines()[-1])
+    assert result["verification"]["passed"]
+    assert f"{result['summary']['cost']:,.2f}" in done.stdout
+    assert b"ENTITIES" in (tmp_path / "design.dxf").read_bytes()
+
+
 @pytest.mark.extended
 @pytest.mark.parametrize("name", ["api.md", "cad-plugins.md", "command-line.md"])
-def test_the_commands_run(service, tmp_path, name):
-    shutil.copytree(CHECKOUT / "docs" / "samples", tmp_path / "docs" / "samples")
-    variables = clean_environment() | {"URL": service.url, "PIPESMITH_URL": service.url, "no_proxy": "127.0.0.1"}
-    variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
-    for language, command in (("sh", ["bash", "-e", "-o", "pipefail", "-c"]), ("python", [sys.executable, "-c"])):
+def test_the_commands_run(variables, tmp_path, name):
+    for language, command in (("sh", SHELL), ("python", [sys.executable, "-c"])):
         script = "\n".join(re.findall(f"```{language}\n(.*?)```", page(name), re.DOTALL))
         subprocess.run([*command, script], cwd=tmp_path, env=variables, check=True)
     assert b"ENTITIES" in (tmp_path / "design.dxf").read_bytes()
