@@ -3,8 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any, Literal, Self
 
 MAX_FAULTS = 100
+
+Element = Literal["node", "link", "size", "load-case"]
+"""What an id names, since a node and a pipe may share one. Sources and manholes are nodes; pumps and valves, links."""
 
 Progress = Callable[[int, str], None]
 """Takes the per cent done and the stage in words."""
@@ -21,6 +25,12 @@ class Notice:
     code: str
     message: str
     ids: tuple[str, ...] = ()
+    element: Element | None = None
+    """None outside networks, and where the ids are of several kinds."""
+
+    def document(self) -> dict[str, Any]:
+        element = {"element": self.element} if self.element and self.ids else {}
+        return {"code": self.code, "message": self.message, "ids": list(self.ids), **element}
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,21 @@ class Finding:
     id: str
     message: str
     shortfall: float | None = None
+    element: Element | None = None
+    """None outside networks."""
+
+    @classmethod
+    def at_node(cls, name: str, message: str, shortfall: float | None = None) -> Self:
+        return cls(name, message, shortfall, "node")
+
+    @classmethod
+    def at_link(cls, name: str, message: str, shortfall: float | None = None) -> Self:
+        return cls(name, message, shortfall, "link")
+
+    def document(self) -> dict[str, Any]:
+        element = {"element": self.element} if self.element else {}
+        shortfall = {} if self.shortfall is None else {"shortfall_m": float(self.shortfall)}
+        return {"id": self.id, **element, "message": self.message, **shortfall}
 
 
 class NoDesign(Exception):

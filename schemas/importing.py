@@ -11,6 +11,7 @@ from pipesmith.formats.units import UNITS
 from pipesmith.outcomes import InvalidInput
 from schemas.faults import field_faults
 from schemas.fields import Choice, Document, Id, Items, Number, Part, Rows, Strict, Text, Whole, described, shown
+from schemas.process import element_kind
 
 _MOST_NAMES = 200
 
@@ -91,6 +92,7 @@ class NoteSchema(Strict):
     kind = Choice("What was done.", get_args(NoteKind), required=True)
     message = Text("To what, and why.", longest=100_000, required=True)
     ids = Items("The elements concerned.", Id("An element's id."), required=True, most=1_000_000)
+    element = element_kind()
 
 
 class ReportSchema(Strict):

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
-from typing import Any
+from typing import Any, get_args
 
 from marshmallow import Schema, ValidationError
 
-from pipesmith.outcomes import MAX_FAULTS, Fault, InvalidInput, Notice
+from pipesmith.outcomes import MAX_FAULTS, Element, Fault, InvalidInput, Notice
 from schemas.faults import field_faults
-from schemas.fields import Document, Id, Items, Number, Rows, Strict, Text
+from schemas.fields import Choice, Document, Id, Items, Number, Rows, Strict, Text
 
 
 def _never_long(problem: Any) -> bool:
@@ -61,10 +61,17 @@ def value(description: str, unit: str = "", *, required: bool = True, null: bool
     return Number(description, unit, least=-1e300, most=1e300, required=required, allow_none=null)
 
 
+def element_kind(*, required: bool = False) -> Choice:
+    """For whatever points at a part of a network by its id."""
+    meaning = "What is named, since ids may be shared. Sources and manholes are nodes; pipes, pumps and valves, links."
+    return Choice(meaning, get_args(Element), required=required)
+
+
 class WarningSchema(Strict):
     code = Text("A stable name for this kind of warning.", required=True)
     message = Text("What was noticed, and what to do about it.", required=True, longest=100_000)
     ids = Items("The elements concerned.", Id("An element's id."), required=True, most=1_000_000)
+    element = element_kind()
 
 
 class ResultSchema(Strict):
@@ -74,4 +81,4 @@ class ResultSchema(Strict):
 
 
 def dump_warnings(notices: Iterable[Notice]) -> list[Document]:
-    return [{"code": notice.code, "message": notice.message, "ids": list(notice.ids)} for notice in notices]
+    return [notice.document() for notice in notices]

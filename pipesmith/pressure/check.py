@@ -53,4 +53,4 @@ def _solve(scheme: Scheme, case: LoadCase, balancing: Floats | None) -> Run:
     except EpanetError as error:
         message = f"EPANET finds no solution for load case {case.name}: {error}."
         advice = "Look for valves or pumps that work against each other, and for demands far beyond the pipes."
-        raise VerificationFailed(f"{message} {advice}", [Finding(case.name, message)]) from None
+        raise VerificationFailed(f"{message} {advice}", [Finding(case.name, message, element="load-case")]) from None

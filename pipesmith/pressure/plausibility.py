@@ -11,7 +11,7 @@ from pipesmith.pressure.model import Problem
 
 
 def unit_notices(problem: Problem) -> Iterator[Notice]:
-    return (Notice("suspect-unit", message, ids) for message, ids in _suspects(problem))
+    return (Notice("suspect-unit", message, ids, "size" if ids else None) for message, ids in _suspects(problem))
 
 
 def rating_notices(problem: Problem) -> Iterator[Notice]:
@@ -23,7 +23,7 @@ def rating_notices(problem: Problem) -> Iterator[Notice]:
     if unrated.any() and not unrated.all():
         names = tuple(compress(catalog.names, unrated))
         message = f"Size {some(names)} has no pressure_rating_m, though others have, and is taken to bear any pressure."
-        yield Notice("unrated-size", message, names)
+        yield Notice("unrated-size", message, names, "size")
 
 
 def _suspects(problem: Problem) -> Iterator[tuple[str, tuple[str, ...]]]:

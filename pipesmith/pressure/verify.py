@@ -32,12 +32,14 @@ def verify(problem: Problem, layout: Layout, states: Sequence[State]) -> Verific
     runs = []
     for case, state in zip(problem.cases, states, strict=True):
         if not np.isfinite(np.concatenate([state.flow, state.existing_flow, state.pump_flow, state.valve_flow])).all():
-            return _not_run(Finding(case.name, f"Load case {case.name} has flows that are not numbers."))
+            message = f"Load case {case.name} has flows that are not numbers."
+            return _not_run(Finding(case.name, message, element="load-case"))
         loading = loading_of(network, case, balancing_demands(network, case, state))
         try:
             runs.append(run_case(scheme, loading, state))
         except EpanetError as error:
-            return _not_run(Finding(case.name, f"EPANET cannot solve load case {case.name}: {error}."))
+            message = f"EPANET cannot solve load case {case.name}: {error}."
+            return _not_run(Finding(case.name, message, element="load-case"))
     inspection = Inspection(problem, layout, scheme, runs, max(_rounding(scheme, run) for run in runs))
     difference = np.array([_head_differences(run, state) for run, state in zip(runs, states, strict=True)])
     violations = (
@@ -101,7 +103,7 @@ def _head_disagreements(inspection: Inspection, states: Sequence[State], differe
         name = inspection.problem.network.nodes.ids[node]
         theirs, ours = inspection.runs[case].state.head[node], states[case].head[node]
         message = f"Node {name} has a head of {theirs:.3f} m in EPANET{inspection.when(case)}, not {ours:.3f} m."
-        yield Finding(name, message)
+        yield Finding.at_node(name, message)
 
 
 def _flow_disagreements(inspection: Inspection, states: Sequence[State]) -> Iterator[Finding]:
@@ -113,7 +115,7 @@ def _flow_disagreements(inspection: Inspection, states: Sequence[State]) -> Iter
         message = (
             f"Pipe {name} carries {flow} in EPANET{inspection.when(case)}, not {1000 * ours[case, reach]:.5g} l/s."
         )
-        yield Finding(name, message)
+        yield Finding.at_link(name, message)
     received = np.array([net_inflow(network, state) for state in states])
     demand = np.array([run.loading.demand for run in runs])
     excess = np.abs(received - demand) - 1e-4 * np.abs(demand)
@@ -121,7 +123,7 @@ def _flow_disagreements(inspection: Inspection, states: Sequence[State]) -> Iter
     for case, node in inspection.worst(excess, _FLOW_TOLERANCE):
         name, flow = network.nodes.ids[node], f"{1000 * received[case, node]:.5g} l/s"
         message = f"Node {name} receives {flow}{inspection.when(case)}, but draws {1000 * demand[case, node]:.5g} l/s."
-        yield Finding(name, message)
+        yield Finding.at_node(name, message)
 
 
 def _design_flow_shortfalls(inspection: Inspection) -> Iterator[Finding]:
@@ -135,11 +137,14 @@ def _design_flow_shortfalls(inspection: Inspection) -> Iterator[Finding]:
     is_open = ~np.array([run.loading.closed[: len(pipes.ids)] for run in runs])
     for case, pipe in inspection.worst(np.where(is_open, 0.999 * wanted - carried, 0), _FLOW_TOLERANCE):
         name, flow = pipes.ids[pipe], f"{1000 * carried[case, pipe]:.5g} l/s{inspection.when(case)}"
-        yield Finding(name, f"Pipe {name} carries {flow}; its design flow is {1000 * wanted[case, pipe]:.5g} l/s.")
+        yield Finding.at_link(
+            name, f"Pipe {name} carries {flow}; its design flow is {1000 * wanted[case, pipe]:.5g} l/s."
+        )
 
 
 def _existing_pipe_notices(inspection: Inspection) -> Iterator[Notice]:
     if findings := list(inspection.flow_violations(existing=True)):
         ids = tuple(dict.fromkeys(finding.id for finding in findings))
         more = f" So do {len(ids) - 1} more existing pipes." if len(ids) > 1 else ""
-        yield Notice("existing-pipe-limit", f"An existing pipe breaks a limit. {findings[0].message}{more}", ids)
+        message = f"An existing pipe breaks a limit. {findings[0].message}{more}"
+        yield Notice("existing-pipe-limit", message, ids, "link")

@@ -16,14 +16,14 @@ LIFT_TOLERANCE = 1e-6
 def layout_violations(problem: Problem, layout: Layout) -> Iterator[Finding]:
     pipes = problem.network.pipes
     if (np.diff(layout.pipe) < 0).any():
-        yield Finding(pipes.ids[layout.pipe[0]], "The segments are not in the order of their pipes.")
+        yield Finding.at_link(pipes.ids[layout.pipe[0]], "The segments are not in the order of their pipes.")
     for broken, text in _broken_rules(problem, layout):
         for pipe in np.flatnonzero(broken).tolist():
-            yield Finding(pipes.ids[pipe], f"Pipe {pipes.ids[pipe]} {text}.")
+            yield Finding.at_link(pipes.ids[pipe], f"Pipe {pipes.ids[pipe]} {text}.")
     for name, source, lift in zip(problem.network.nodes.ids, problem.network.sources, layout.lift, strict=False):
         most = source.lift.most if source.lift else 0.0
         if not -LIFT_TOLERANCE <= lift <= most + LIFT_TOLERANCE:
-            yield Finding(name, f"Source {name} is lifted by {lift:.3f} m; from 0 to {most:g} m is allowed.")
+            yield Finding.at_node(name, f"Source {name} is lifted by {lift:.3f} m; from 0 to {most:g} m is allowed.")
 
 
 def _broken_rules(problem: Problem, layout: Layout) -> Iterator[tuple[Bools, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipesmith.arrays import Floats
 from pipesmith.hydraulics.friction import area
-from pipesmith.outcomes import Finding, Notice, some
+from pipesmith.outcomes import Element, Finding, Notice, some
 from pipesmith.pressure.answer import Layout
 from pipesmith.pressure.epanet.project import ENGINE, MOST_HEAD_NOISE, LinkState
 from pipesmith.pressure.epanet.runs import Run, starved_nodes
@@ -85,7 +85,7 @@ class Inspection:
         for case, node in self.worst(wanted * dry, 0):
             name = nodes.ids[node]
             message = f"Node {name} has a demand, but closed or one-way links cut it off{self.when(case)}."
-            yield Finding(name, message)
+            yield Finding.at_node(name, message)
         yield from self._overdrawn_valves()
         pressure = np.where(dry, np.nan, pressure)
         least, most = np.array([case.min_pressure for case in cases]), np.array([case.max_pressure for case in cases])
@@ -94,18 +94,18 @@ class Inspection:
         for case, node in self.worst(least - pressure, self.head_tolerance):
             name, has, needs = nodes.ids[node], pressure[case, node], least[case, node]
             message = f"Node {name} has {has:.3f} m of pressure{self.when(case)}; it needs {needs:g} m."
-            yield Finding(name, message, float(needs - has))
+            yield Finding.at_node(name, message, float(needs - has))
         unmet = np.array([run.unmet_demand for run in self.runs])
         for case, node in self.worst(unmet, _UNMET_DEMAND):
             name, wants = nodes.ids[node], 1000 * cases[case].demand[node]
             gets = max(wants - 1000 * unmet[case, node], 0)
-            yield Finding(name, f"Node {name} gets {gets:.4g} of its {wants:.4g} l/s{self.when(case)}.")
+            yield Finding.at_node(name, f"Node {name} gets {gets:.4g} of its {wants:.4g} l/s{self.when(case)}.")
         for case, node in self.worst(pressure - most, self.head_tolerance):
             name, has = nodes.ids[node], pressure[case, node]
             message = (
                 f"Node {name} has {has:.3f} m of pressure{self.when(case)}; the most allowed is {most[case, node]:g} m."
             )
-            yield Finding(name, message)
+            yield Finding.at_node(name, message)
 
     def _overdrawn_valves(self) -> Iterator[Finding]:
         """EPANET forces fixed demands through a flow control valve, at heads that mean nothing."""
@@ -115,7 +115,7 @@ class Inspection:
         for case, index in self.worst(flow - most, _UNMET_DEMAND):
             name, drawn = valves[index].id, f"{1000 * flow[case, index]:.4g} l/s are drawn behind it{self.when(case)}"
             message = f"Valve {name} passes {1000 * most[index]:g} l/s, but {drawn}. The heads there have no meaning."
-            yield Finding(name, message)
+            yield Finding.at_link(name, message)
 
     def rating_violations(self) -> Iterator[Finding]:
         catalog, layout = self.problem.catalog, self.layout
@@ -126,7 +126,7 @@ class Inspection:
         for _, segment in self.worst((needed - rating)[None], self.head_tolerance):
             name, size = self.problem.network.pipes.ids[layout.pipe[segment]], catalog.names[layout.size[segment]]
             message = f"Pipe {name} needs a rating of {needed[segment]:.2f} m; size {size} has {rating[segment]:g} m."
-            yield Finding(name, message)
+            yield Finding.at_link(name, message)
 
     def flow_violations(self, *, existing: bool) -> Iterator[Finding]:
         """Velocities and gradients, of the existing pipes or of those to be laid."""
@@ -141,7 +141,7 @@ class Inspection:
 
         def finding(case: int, reach: int, has: str, limit: str) -> Finding:
             name = self.problem.network.pipes.ids[reaches.pipe[reach]]
-            return Finding(
+            return Finding.at_link(
                 name, f"Pipe {name} ({1000 * reaches.diameter[reach]:g} mm) {has}{self.when(case)}; {limit}."
             )
 
@@ -183,11 +183,11 @@ class Inspection:
                 f"heads are only sure to {self._head_noise:.3f} m."
             )
             yield Notice("rounding-noise", message)
-        for code, ids, message in self._remarks():
+        for code, element, ids, message in self._remarks():
             if ids:
-                yield Notice(code, message.format(some(ids)), tuple(ids))
+                yield Notice(code, message.format(some(ids)), tuple(ids), element)
 
-    def _remarks(self) -> Iterator[tuple[str, list[str], str]]:
+    def _remarks(self) -> Iterator[tuple[str, Element, list[str], str]]:
         network, nodes = self.problem.network, self.problem.network.nodes
         fed = np.array([run.loading.fed for run in self.runs])
         sucking = fed & (nodes.emitter > np.array([run.loading.emitter for run in self.runs]))
@@ -202,7 +202,7 @@ class Inspection:
                 "The emitter at {} has no pressure and is shut. EPANET would let it feed the pipes.",
             ),
         ):
-            yield code, [nodes.ids[node] for node in np.flatnonzero(flagged.any(axis=0))], message
+            yield code, "node", [nodes.ids[node] for node in np.flatnonzero(flagged.any(axis=0))], message
         names = [pump.id for pump in network.pumps] + [valve.id for valve in network.valves]
         states = np.array([run.link_state[len(network.pipes.ids) :] for run in self.runs])
         for code, state, message in (
@@ -211,9 +211,10 @@ class Inspection:
             ("valve-flow-not-met", LinkState.FLOW_NOT_MET, "Valve {} is wide open and passes less than its setting."),
             ("valve-pressure-not-met", LinkState.PRESSURE_NOT_MET, "Valve {} is open and cannot hold its pressure."),
         ):
-            yield code, [names[link] for link in np.flatnonzero((states == state).any(axis=0))], message
+            yield code, "link", [names[link] for link in np.flatnonzero((states == state).any(axis=0))], message
         yield (
             "constant-power-pump",
+            "link",
             [pump.id for pump in network.pumps if pump.power is not None],
             f"Pump {{}} has a constant power, which {ENGINE} overstates by 34 % in metric files. "
             "That is corrected here, but not if you open the INP in that version.",

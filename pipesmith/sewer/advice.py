@@ -17,9 +17,10 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
     problem, size = sewer.problem, sewer.layout.size
     manholes, pipes, catalog = problem.manholes, problem.pipes, problem.catalog
     yield from _suspect_units(sewer)
-    yield from cautions(pipes.ids, sewer.uniform, sewer.channel.slope)
+    yield from cautions("link", pipes.ids, sewer.uniform, sewer.channel.slope)
     yield from notice_for(
         "high-drop",
+        "node",
         manholes.ids,
         sewer.manhole_drop > HIGH_DROP,
         "A pipe enters more than 0.6 m above the invert of manhole {}. The cost includes no drop structure.",
@@ -27,6 +28,7 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
 
     yield from notice_for(
         "too-slow-for-class",
+        "link",
         pipes.ids,
         catalog.smooth_class[size] & (sewer.uniform.velocity < 1 - 1e-6) & (problem.flow > 0),
         "Slower than the 1 m/s that the smooth roughness classes need: {}. Use `sewer`, or raise min_velocity_mps.",
@@ -34,6 +36,7 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
     priced = np.array([any(table.prices) for table in catalog.manhole_prices])
     yield from notice_for(
         "no-manhole-price",
+        "size",
         catalog.names,
         ~priced & priced.any(),
         "Size {} has no manhole price, though others have. Its manholes count as free, which favours it.",
@@ -45,17 +48,19 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
     prices_outlet = (pipes.lower == problem.outlet) & (sewer.drop == 0)
     yield from notice_for(
         "beyond-price-table",
+        "link",
         pipes.ids,
         ((sewer.depth_up + sewer.depth_down) / 2 > last_row(catalog.pipe_prices))
         | (np.maximum(sewer.depth_up, sewer.depth_down * prices_outlet) > last_row(catalog.manhole_prices)),
         "Deeper than the price tables go: pipe {}. The last row's price was used, so the cost is probably too low.",
     )
     yield from notice_for(
-        "no-flow", pipes.ids, problem.flow == 0, "No flow reaches pipe {}. Is a catchment or an inflow missing?"
+        "no-flow", "link", pipes.ids, problem.flow == 0, "No flow reaches pipe {}. Is a catchment or an inflow missing?"
     )
     at_outlet = manholes.inflow + manholes.sealed_area + manholes.population > 0
     yield from notice_for(
         "load-at-outlet",
+        "node",
         manholes.ids,
         at_outlet & (np.arange(len(at_outlet)) == problem.outlet),
         "The load at the outlet {} enters no pipe, so it has no effect on the design.",
@@ -64,6 +69,7 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
     np.maximum.at(largest_arriving, pipes.lower, problem.flow)
     yield from notice_for(
         "flow-shrinks",
+        "link",
         pipes.ids,
         problem.flow < 0.9 * largest_arriving[pipes.upper],
         "The design flow of pipe {} is well below that of a pipe that drains into it. Unless an overflow takes the "
@@ -71,6 +77,7 @@ def design_notices(sewer: Sewer) -> Iterator[Notice]:
     )
     yield from notice_for(
         "load-above-design-flow",
+        "link",
         pipes.ids,
         problem.flow < 0.9 * problem.local_inflow[pipes.upper],
         "The design_flow_lps of pipe {} is well below the load of its own upper manhole. It replaces that load, and is "

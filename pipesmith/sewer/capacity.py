@@ -42,7 +42,7 @@ def rate_conduits(problem: CapacityProblem, progress: Progress) -> CapacityAnswe
         rated.append(_rate(problem, _some_of(conduits, members), fillings))
     order = np.argsort(np.concatenate(groups))
     rating, state = _joined([each[0] for each in rated], order), _joined([each[1] for each in rated], order)
-    notices = (*_notices(problem, rating, state), *cautions(conduits.ids, state, conduits.slope))
+    notices = (*_notices(problem, rating, state), *cautions(None, conduits.ids, state, conduits.slope))
     return CapacityAnswer(problem, rating, state, fillings, ROUGHNESS_ERROR, notices)
 
 
@@ -192,7 +192,7 @@ def _notices(problem: CapacityProblem, rating: Rating, state: FreeSurface) -> It
             "Steeper than 1 in 4: {}. Slopes are in m/m, so 0.5 % is 0.005.",
         ),
     ):
-        yield from notice_for(code, conduits.ids, concerned, message)
+        yield from notice_for(code, None, conduits.ids, concerned, message)
 
 
 def _alike(conduits: Conduits) -> list[Ints]:

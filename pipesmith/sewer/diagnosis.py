@@ -103,14 +103,14 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
     pipe, manholes = attempt.pipe, problem.manholes
     name, upper = problem.pipes.ids[pipe], problem.pipes.upper[pipe]
     if not grid.usable[pipe].any():
-        return Finding(name, f"Pipe {name}: {_no_slope(problem, limits, pipe)}")
+        return Finding.at_link(name, f"Pipe {name}: {_no_slope(problem, limits, pipe)}")
     if np.isinf(attempt.excess.min()):
         largest = problem.catalog.names[np.flatnonzero(grid.usable[pipe])[-1]]
         message = (
             f"Pipe {name}: its sizes and rules allow at most {largest}, a pipe upstream needs a larger one, and a "
             "diameter never shrinks. Allow it a larger size, or check its flow."
         )
-        return Finding(name, message)
+        return Finding.at_link(name, message)
 
     ends = ((upper, grid.upper, attempt.upper), (problem.pipes.lower[pipe], grid.lower, attempt.lower))
     too_low = np.array([manholes.lowest_invert[m] - end.invert[pipe] + n * problem.level_step for m, end, n in ends])
@@ -146,7 +146,7 @@ def _finding(problem: SewerProblem, limits: SlopeLimits, grid: Grid, attempt: _A
         f"{manholes.ids[manhole]} at {invert:.3f} m, {manholes.ground[manhole] - invert:.2f} m deep and "
         f"{shortfall:.3f} m lower than {limit} allows. {remedy}."
     )
-    return Finding(name, message, shortfall)
+    return Finding.at_link(name, message, shortfall)
 
 
 def _room_for(problem: SewerProblem, manhole: int, invert: float, where: str = "there") -> str:

@@ -41,4 +41,4 @@ def broken_rules(sewer: Sewer) -> Iterator[Finding]:
     )
     for rule, excess in excesses:
         for pipe in np.flatnonzero(~(excess <= _SLACK)):
-            yield Finding(pipes.ids[pipe], f"Pipe {pipes.ids[pipe]} breaks {rule} by {excess[pipe]:.3g}.")
+            yield Finding.at_link(pipes.ids[pipe], f"Pipe {pipes.ids[pipe]} breaks {rule} by {excess[pipe]:.3g}.")

@@ -37,6 +37,7 @@ def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
     notices = (
         *notice_for(
             "backwater",
+            "link",
             problem.pipes.ids,
             backed_up,
             "Water backs up into pipe {}, by more than a tenth of the diameter. Near its lower end the flow is "
@@ -44,12 +45,14 @@ def verify(sewer: Sewer, progress: Progress = no_progress) -> Verification:
         ),
         *notice_for(
             "pulsating-in-swmm",
+            "link",
             problem.pipes.ids,
             state.pulsating,
             "In SWMM the flow in pipe {} swings about the design flow. The highest water levels were checked.",
         ),
         *notice_for(
             "cut-for-swmm",
+            "link",
             problem.pipes.ids,
             np.isin(np.arange(len(diameter)), list(cuts)),
             "In the SWMM file, pipe {} is two conduits. As one, SWMM would spread the drawdown at its lower end over "
@@ -146,13 +149,13 @@ def _violations(sewer: Sewer, state: SteadyState) -> Iterator[Finding]:
     pipes, surcharge = sewer.problem.pipes, _surcharge(sewer, state)
     for pipe in np.flatnonzero(state.flooding > 0):
         name = sewer.problem.manholes.ids[pipes.upper[pipe]]
-        yield Finding(name, f"Manhole {name} floods with {state.flooding[pipe] * 1000:.3g} l/s.")
+        yield Finding.at_node(name, f"Manhole {name} floods with {state.flooding[pipe] * 1000:.3g} l/s.")
     for pipe in sorted(np.flatnonzero(surcharge > 0), key=lambda pipe: -surcharge[pipe]):
         message = f"Pipe {pipes.ids[pipe]} is surcharged: water stands {surcharge[pipe]:.3f} m above its crown."
-        yield Finding(pipes.ids[pipe], message, float(surcharge[pipe]))
+        yield Finding.at_link(pipes.ids[pipe], message, float(surcharge[pipe]))
     if not state.flooding.any():
         for pipe in np.flatnonzero(state.off_design):
             message = (
                 f"Pipe {pipes.ids[pipe]} does not settle: its flow stays {state.flow_error[pipe]:.1%} off the design."
             )
-            yield Finding(pipes.ids[pipe], message)
+            yield Finding.at_link(pipes.ids[pipe], message)

@@ -31,10 +31,7 @@ def dump_verification(verification: Verification) -> Document:
         "max_head_difference_m": verification.max_head_difference,
         "matched_roughness": verification.matched_roughness,
         "balancing_demands": verification.balancing_demands,
-        "violations": [
-            {"id": each.id, "message": each.message} | _given(shortfall_m=each.shortfall)
-            for each in verification.violations
-        ],
+        "violations": [each.document() for each in verification.violations],
     }
 
 

@@ -3,7 +3,7 @@
 from schemas.fields import Flag, Id, Part, Rows, Strict, Text
 from schemas.importing import import_report
 from schemas.pressure.network import MAX_NODES
-from schemas.process import ResultSchema, value
+from schemas.process import ResultSchema, element_kind, value
 
 
 class SummarySchema(Strict):
@@ -70,7 +70,8 @@ class CaseStateSchema(StateSchema):
 
 
 class ViolationSchema(Strict):
-    id = Id("The node or pipe.", required=True)
+    id = Id("The node, pipe or valve.", required=True)
+    element = element_kind(required=True)
     message = Text("The limit that it breaks.", longest=10_000, required=True)
     shortfall_m = value("Pressure lacking.", "m", required=False)
 

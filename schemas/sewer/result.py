@@ -7,7 +7,7 @@ from pipesmith.sewer.slopes import MIN_SLOPE_RULES
 from schemas.conduit.result import figure, records
 from schemas.fields import Choice, Document, Flag, Id, Part, Rows, Strict, Text
 from schemas.importing import import_report
-from schemas.process import ResultSchema, dump_warnings
+from schemas.process import ResultSchema, dump_warnings, element_kind
 
 
 class SewerSummarySchema(Strict):
@@ -72,6 +72,7 @@ class SewerQuantitySchema(Strict):
 
 class SewerViolationSchema(Strict):
     id = Id("The manhole or pipe.", required=True)
+    element = element_kind(required=True)
     message = Text("What is wrong there.", longest=10_000, required=True)
 
 
@@ -126,7 +127,7 @@ def dump_sewer(answer: SewerAnswer) -> Document:
             "max_backwater_m": float(verification.backwater[problem.flow > 0].max()),
             "matched_roughness": verification.matched_roughness,
             "balancing_inflows": verification.balancing_inflows,
-            "violations": [{"id": each.id, "message": each.message} for each in verification.violations],
+            "violations": [each.document() for each in verification.violations],
         },
         "warnings": dump_warnings(answer.notices),
     }

@@ -1,5 +1,8 @@
 """The API's own documents, as OpenAPI schemas. Their shapes are those of OGC API - Processes."""
 
+from typing import get_args
+
+from pipesmith.outcomes import Element
 from schemas.fields import Document
 
 STATUSES = ("accepted", "running", "successful", "failed", "dismissed")
@@ -45,6 +48,10 @@ _FORMAT = {
 }
 _FAULT = {"pointer": _text("A JSON Pointer into the request."), "message": _text("What is wrong, and what to do.")}
 _FINDING = {"id": _text("The element."), "message": _text("What stands in the way, and what would mend it.")}
+_FINDING_DETAILS = {
+    "element": _text("What the id names in a network.", enum=list(get_args(Element))),
+    "shortfall_m": {"type": "number", "description": "Head lacking."},
+}
 
 DOCUMENTS = {
     "Link": _object(
@@ -95,7 +102,7 @@ DOCUMENTS = {
         },
         {
             "errors": _list(_object(_FAULT)),
-            "diagnosis": _list(_object(_FINDING, {"shortfall_m": {"type": "number", "description": "Head lacking."}})),
+            "diagnosis": _list(_object(_FINDING, _FINDING_DETAILS)),
             "line": {"type": "integer", "description": "Where the body stops being JSON."},
             "column": {"type": "integer", "description": "Where in that line."},
         },

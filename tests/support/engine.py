@@ -13,4 +13,14 @@ def solve(process_id, inputs):
     answer = SOLVERS[process_id](process.load(inputs), no_progress)
     result = json.loads(json.dumps(process.dump(answer), allow_nan=False))
     assert process.result().validate(result) == {}
+    for warning in result["warnings"]:
+        if "element" in warning:
+            assert set(warning["ids"]) <= _ids_of(warning["element"], inputs), warning
     return result
+
+
+def _ids_of(element, inputs):
+    if element == "size":
+        return {str(size["name"]) for size in inputs["catalog"]}
+    listings = {"node": ("sources", "nodes", "manholes"), "link": ("pipes", "pumps", "valves")}[element]
+    return {str(row["id"]) for listing in listings for row in inputs["network"].get(listing, [])}

@@ -1,4 +1,4 @@
-"""Seeded random requests for `pressure-design`, for tests and benchmarks."""
+"""Networks for tests and benchmarks: seeded random ones, and one whose nodes and pipes share their ids."""
 
 import random
 
@@ -32,4 +32,21 @@ def random_tree(pipes, seed=0, shape="bushy", sizing="split"):
         "friction": {"law": "colebrook", "roughness_mm": 0.1},
         "criteria": {"min_pressure_m": 25, "max_velocity_mps": 3},
         "options": {"sizing": sizing},
+    }
+
+
+def shared_ids():
+    """For `pressure-check`. Pipe 1 is too fast (2.5 m/s), and node 2 too high. Node 1 and pipe 2 are sound."""
+    nodes = [
+        {"id": "1", "elevation_m": 0, "demand_lps": 19, "x": 100, "y": 0},
+        {"id": "2", "elevation_m": 80, "demand_lps": 1, "x": 100, "y": 100},
+    ]
+    pipes = [
+        {"id": end, "from": start, "to": end, "length_m": 100, "existing": {"diameter_mm": 100}}
+        for start, end in ("S1", "12")
+    ]
+    return {
+        "network": {"sources": [{"id": "S", "head_m": 100, "x": 0, "y": 0}], "nodes": nodes, "pipes": pipes},
+        "friction": {"law": "colebrook", "roughness_mm": 0.1},
+        "criteria": {"min_pressure_m": 30, "max_velocity_mps": 2},
     }

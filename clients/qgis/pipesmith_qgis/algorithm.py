@@ -203,10 +203,10 @@ class ServiceAlgorithm(QgsProcessingAlgorithm):
 
 
 def _violations(result: Document, table: str) -> dict[str, str]:
-    """Messages by id. A node and a pipe may share an id; each message starts with its kind."""
+    """Messages by id, for the pipes or for the nodes."""
     found: dict[str, str] = {}
     for violation in result["verification"]["violations"]:
-        if violation["message"].startswith("Pipe ") == (table == "pipes"):
+        if violation["element"] == ("link" if table == "pipes" else "node"):
             found[violation["id"]] = f"{found.get(violation['id'], '')} {violation['message']}".lstrip()
     return found
 

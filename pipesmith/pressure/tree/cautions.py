@@ -22,13 +22,14 @@ def cautions(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
     idle = [pipes.ids[pipe] for pipe in np.flatnonzero(~branched.pipe_flows.any(axis=0) & ~pipes.existing)]
     if idle:
         message = f"Pipe {some(idle)} carries no flow, so it got the least that is allowed. Is a demand missing?"
-        yield Notice("no-flow", message, tuple(idle))
+        yield Notice("no-flow", message, tuple(idle), "link")
     yield from _thin_design_flows(branched)
     yield from _pushed_by_inflows(branched, sizing)
     yield from _too_high_at_rest(branched, sizing)
     at_limit = np.flatnonzero((branched.most_lift > 0) & (sizing.layout.lift >= branched.most_lift - 1e-6))
     if names := tuple(problem.network.nodes.ids[source] for source in at_limit):
-        yield Notice("lift-at-limit", f"Source {some(names)} is lifted by all it may be. More may cost less.", names)
+        message = f"Source {some(names)} is lifted by all it may be. More may cost less."
+        yield Notice("lift-at-limit", message, names, "node")
     yield from _idle_pumps(branched)
     if not sizing.proven_optimal:
         cost, bound = sizing.layout.pipe_cost + sizing.lift_cost, sizing.lower_bound
@@ -47,7 +48,8 @@ def _pushed_by_inflows(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
     pushed = np.flatnonzero((over > _NOTABLE_RISE) & np.isinf(branched.problem.cases[0].max_pressure))
     if names := tuple(network.nodes.ids[node] for node in pushed):
         message = f"An inflow must push {some(names)} up to {over[pushed].max():.0f} m above the static head."
-        yield Notice("inflow-raises-pressure", f"{message} Set max_pressure_m there to what it can deliver.", names)
+        message += " Set max_pressure_m there to what it can deliver."
+        yield Notice("inflow-raises-pressure", message, names, "node")
 
 
 def _idle_pumps(branched: Branched) -> Iterator[Notice]:
@@ -59,7 +61,8 @@ def _idle_pumps(branched: Branched) -> Iterator[Notice]:
     light = np.flatnonzero(pumped & is_light & (flows[0] < flows.max(axis=0)))
     if names := tuple(network.nodes.ids[source] for source in light):
         message = f"The energy for lifting source {some(names)} is priced at the light flow of load case {first.name}."
-        yield Notice("energy-at-light-load", f"{message} List first the case in which the pump usually runs.", names)
+        message += " List first the case in which the pump usually runs."
+        yield Notice("energy-at-light-load", message, names, "node")
 
 
 def _too_high_at_rest(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
@@ -79,7 +82,7 @@ def _too_high_at_rest(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
             f"With no water drawn, node {some(names)} exceeds its maximum pressure by up to {excess[over].max():.2f} "
             "m. Only the flows given keep it lower. Add a reducing valve, and a load case with demand_factor 0."
         )
-        yield Notice("max-pressure-at-rest", message, names)
+        yield Notice("max-pressure-at-rest", message, names, "node")
 
 
 def _thin_design_flows(branched: Branched) -> Iterator[Notice]:
@@ -90,7 +93,7 @@ def _thin_design_flows(branched: Branched) -> Iterator[Notice]:
     thin = ~np.isnan(pipes.design_flow) & (onward > branched.flows[0] * (1 + 1e-9))[branched.pipe_at]
     if names := tuple(pipes.ids[pipe] for pipe in np.flatnonzero(thin)):
         message = f"The design flow of pipe {some(names)} is less than that of a pipe or node which it feeds. Check it."
-        yield Notice("design-flow-grows-downstream", message, names)
+        yield Notice("design-flow-grows-downstream", message, names, "link")
 
 
 def _on_ideal_diameters(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
@@ -107,7 +110,7 @@ def _on_ideal_diameters(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
         problem.network.pipes.ids[pipe] for pipe in sizing.layout.pipe[sizing.layout.diameter > LARGEST / 2]
     ):
         message = f"Pipe {some(names)} is over {LARGEST / 2:g} m wide, as next to no head is left to lose."
-        yield Notice("no-head-to-spare", f"{message} Raise the source, or lower a minimum pressure.", names)
+        yield Notice("no-head-to-spare", f"{message} Raise the source, or lower a minimum pressure.", names, "link")
     if prices is None or prices.fit_error is None:
         return
     if prices.fit_error > _POOR_FIT:
@@ -117,4 +120,4 @@ def _on_ideal_diameters(branched: Branched, sizing: Sizing) -> Iterator[Notice]:
     outside = sizing.layout.pipe[(diameter < catalog.diameter.min()) | (diameter > catalog.diameter.max())]
     if names := tuple(problem.network.pipes.ids[pipe] for pipe in outside):
         message = f"Pipe {some(names)} lies outside the catalogue's range of diameters, so its price is extrapolated."
-        yield Notice("price-extrapolated", message, names)
+        yield Notice("price-extrapolated", message, names, "link")

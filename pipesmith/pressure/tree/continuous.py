@@ -122,7 +122,7 @@ def _diameter_range(branched: Branched) -> tuple[Floats, Floats]:
     least[idle] = most[idle] = problem.catalog.diameter.min() if problem.catalog.names else IDLE_DIAMETER
     if unfit := np.flatnonzero(least > most * (1 + 1e-9)).tolist():
         found = [
-            Finding(
+            Finding.at_link(
                 pipes.ids[pipe],
                 f"Pipe {pipes.ids[pipe]} needs {1000 * least[pipe]:.1f} mm or more for max_velocity_mps and "
                 f"max_gradient_m_km, but min_gradient_m_km allows {1000 * most[pipe]:.1f} mm. Ease one of them.",

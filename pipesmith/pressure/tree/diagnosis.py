@@ -50,7 +50,7 @@ def _no_size(branched: Branched, candidates: Candidates, pipe: int, flow: float,
             left[struck] = False
     among = " among its own sizes" if candidates.excluded["sizes"][pipe].any() else ""
     message = f"Pipe {name} carries {1000 * flow:.4g} l/s, and{among} {'; '.join(reasons)}."
-    return Finding(name, f"{message} Offer another size, or ease that limit.")
+    return Finding.at_link(name, f"{message} Offer another size, or ease that limit.")
 
 
 def explain_infeasible(branched: Branched, choices: Choices) -> Infeasible:
@@ -86,7 +86,9 @@ def _crossed(branched: Branched, choices: Choices) -> Iterator[Finding]:
         name, node = _name(branched, at), branched.forest.node[at]
         least, most = cases[case].min_pressure[node], cases[case].max_pressure[node]
         text = f"Node {name} needs {least:g} m{_when(branched, case)}, but may have no more than {most:g} m."
-        yield Finding(name, f"{text} Give it a min_pressure_m and a max_pressure_m that agree.", float(gap[case, at]))
+        yield Finding.at_node(
+            name, f"{text} Give it a min_pressure_m and a max_pressure_m that agree.", float(gap[case, at])
+        )
 
 
 def _too_low(branched: Branched, choices: Choices) -> Iterator[Finding]:
@@ -94,7 +96,7 @@ def _too_low(branched: Branched, choices: Choices) -> Iterator[Finding]:
     for case, at in _worst_first(shortfall):
         name, short = _name(branched, at), float(shortfall[case, at])
         text = f"Node {name} is {short:.2f} m short{_when(branched, case)} even with {remedies.exhausted(at)}."
-        yield Finding(name, f"{text} {remedies.for_shortfall(at)}", short)
+        yield Finding.at_node(name, f"{text} {remedies.for_shortfall(at)}", short)
 
 
 def _most_loss(choices: Choices) -> Floats:
@@ -107,7 +109,7 @@ def _too_high(branched: Branched, choices: Choices) -> Iterator[Finding]:
         name = _name(branched, at)
         text = f"Node {name} has {excess[case, at]:.2f} m too much pressure{_when(branched, case)}"
         remedy = "Add a reducing valve above it, lower the source, or raise the node's maximum pressure."
-        yield Finding(name, f"{text} even with the smallest pipes allowed. {remedy}")
+        yield Finding.at_node(name, f"{text} even with the smallest pipes allowed. {remedy}")
 
 
 def _in_conflict(branched: Branched, choices: Choices) -> Iterator[Finding]:
@@ -124,9 +126,13 @@ def _in_conflict(branched: Branched, choices: Choices) -> Iterator[Finding]:
         low_name, high_name = _name(branched, thirsty), _name(branched, weak)
         text = f"Node {low_name} stays {gap_size:.2f} m short{_when(branched, case)}"
         limit = f"as long as node {high_name} keeps under its maximum pressure"
-        yield Finding(low_name, f"{text} {limit}. Add a reducing valve, or ease one of the two limits.", gap_size)
+        yield Finding.at_node(
+            low_name, f"{text} {limit}. Add a reducing valve, or ease one of the two limits.", gap_size
+        )
         if weak != thirsty:
-            yield Finding(high_name, f"Node {high_name}'s maximum pressure holds down the head of node {low_name}.")
+            yield Finding.at_node(
+                high_name, f"Node {high_name}'s maximum pressure holds down the head of node {low_name}."
+            )
 
 
 def _cause(parent: Ints, need: Floats, loss: Floats, at: int) -> int:
@@ -148,7 +154,7 @@ def _no_combination(branched: Branched, choices: Choices) -> Infeasible:
         if weak := [pipe for pipe in np.argsort(most).tolist() if most[pipe] < needed]:
             text = f"Source {problem.network.nodes.ids[source]} needs a lift of at least {needed:.2f} m"
             found = [
-                Finding(
+                Finding.at_link(
                     pipes.ids[pipe], f"No size of pipe {pipes.ids[pipe]} is rated for over {most[pipe]:.2f} m of lift."
                 )
                 for pipe in weak[:MAX_FAULTS]
@@ -159,7 +165,7 @@ def _no_combination(branched: Branched, choices: Choices) -> Infeasible:
         room = (choices.windows[1] - choices.low).min(axis=0)
     tightest = [at for at in np.argsort(room, kind="stable")[:10].tolist() if room[at] < np.inf]
     found = [
-        Finding(
+        Finding.at_node(
             _name(branched, at), f"The limits leave node {_name(branched, at)} {room[at]:.2f} m of head to play with."
         )
         for at in tightest

@@ -8,26 +8,17 @@ import { sectionSvg, stepsTo } from "./section.js";
 const KEYS =
   "Drag or use the arrow keys to pan; scroll, + and − to zoom; 0 shows all. Click a node, or press N and P for the next and previous one.";
 const NODE_TABLES = ["nodes", "sources", "manholes"];
-const LINK_TABLES = ["pipes", "pumps", "valves"];
+const LINK_TABLES = ["pipes", "hydraulics", "pumps", "valves"];
 const MOST_CASES = 12;
 
 const positions = (ids) => new Map(ids.map((id, index) => [id, index]));
-
-/** A node and a pipe may have the same id. Then only the message tells which is meant, by the word before the id. */
-export function namesALink(message, id) {
-  const literal = id.replace(/[^\w ]/g, "\\$&");
-  const kind =
-    message.match(new RegExp(`(pipe|pump|valve|node|source|manhole)s? (?:[^ ]+, )*${literal}(?![\\w-])`, "i")) ??
-    message.match(/(pipe|pump|valve|node|source|manhole)/i);
-  return /pipe|pump|valve/i.test(kind?.[1] ?? "");
-}
 
 export class Explorer {
   constructor(view, signal) {
     const { plan } = view;
     Object.assign(this, { view, plan, nodes: positions(plan.ids), links: positions(plan.link_ids) });
-    const faulty = plan.faults.flatMap(({ id, message }) =>
-      this.knows(id) ? { ...this.find(id, namesALink(message, id)), message } : [],
+    const faulty = plan.faults.flatMap(({ id, element, message }) =>
+      this.find(id, element) ? { ...this.find(id, element), message } : [],
     );
     const onPick = (chosen) => {
       this.select(chosen);
@@ -76,21 +67,28 @@ export class Explorer {
     signal.addEventListener("abort", () => resized.disconnect());
   }
 
-  find(id, preferLink = false) {
-    if (this.links.has(id) && (preferLink || !this.nodes.has(id))) return { link: this.links.get(id) };
-    return this.nodes.has(id) ? { node: this.nodes.get(id) } : null;
+  /** A node and a link may share an id. Without `element`, such an id finds neither. */
+  find(id, element) {
+    const [node, link] = [this.nodes.get(id), this.links.get(id)];
+    const meant = element ?? (link === undefined ? "node" : node === undefined && "link");
+    if (meant === "node" && node !== undefined) return { node };
+    return meant === "link" && link !== undefined ? { link } : null;
   }
 
-  knows(id) {
-    return Boolean(this.find(id));
+  /** What the id in a row of a table names. */
+  elementOf(table, row) {
+    if (table.name === "violations") return this.plan.faults.find(({ message }) => row.includes(message))?.element;
+    return LINK_TABLES.includes(table.name) ? "link" : "node";
   }
 
-  /** A button that shows an element on the plan. */
-  link(id, label = id, preferLink = false) {
+  /** A button that shows an element on the plan, or null if it is not there. */
+  link(id, element, label = id) {
+    const chosen = this.find(id, element);
+    if (!chosen) return null;
     return button(
       label,
       () => {
-        this.goTo(this.find(id, preferLink));
+        this.goTo(chosen);
         this.element.scrollIntoView({ block: "nearest" });
         this.canvas.element.focus({ preventScroll: true });
       },
@@ -108,7 +106,9 @@ export class Explorer {
       const id = target.value.trim();
       if (key !== "Enter" || !id) return;
       // Where a node and a pipe share the id, Enter goes from one to the other.
-      if (this.knows(id)) return this.goTo(this.find(id, this.canvas.chosen?.node === this.nodes.get(id)));
+      const [node, link] = [this.find(id, "node"), this.find(id, "link")];
+      const next = node && node.node !== this.canvas.chosen?.node ? node : (link ?? node);
+      if (next) return this.goTo(next);
       this.select(null);
       fill(this.details, el("p", { class: "hint" }, `No node or pipe is called ${id}.`));
     };

@@ -2,7 +2,7 @@
 
 import { download } from "./api.js";
 import { button, capitalised, counted, el } from "./dom.js";
-import { Explorer, namesALink } from "./explorer.js";
+import { Explorer } from "./explorer.js";
 import { tablesPanel } from "./tables.js";
 
 const FIRST_FORMATS = { html: "Report", dxf: "DXF", gpkg: "GeoPackage", inp: "INP", xlsx: "Excel" };
@@ -47,8 +47,7 @@ export function resultPanel(view, context) {
 /** Why there is no design, with the elements at fault marked on the plan. */
 export function diagnosisPanel(problem, plan, context) {
   const explorer = plan && new Explorer({ plan: { ...plan, faults: problem.diagnosis }, tables: [] }, context.signal);
-  const finding = ({ id, message }) =>
-    el("li", {}, explorer?.knows(id) ? explorer.link(id, message, namesALink(message, id)) : message);
+  const finding = ({ id, element, message }) => el("li", {}, explorer?.link(id, element, message) ?? message);
   return el(
     "div",
     { class: "result problem" },
@@ -73,31 +72,29 @@ function fold(kind, summary, content, open = false) {
   return el("details", { class: kind, open }, el("summary", {}, summary), content);
 }
 
-function concerned(ids, message, explorer) {
+function concerned({ ids, element }, explorer) {
   const rest = ids.length - LISTED_IDS;
   return (
     ids.length > 0 &&
     el(
       "small",
       { class: "ids" },
-      ids
-        .slice(0, LISTED_IDS)
-        .map((id) => (explorer?.knows(id) ? explorer.link(id, id, namesALink(message, id)) : el("span", {}, id))),
+      ids.slice(0, LISTED_IDS).map((id) => explorer?.link(id, element) ?? el("span", {}, id)),
       rest > 0 && el("span", {}, `and ${rest.toLocaleString("en")} more`),
     )
   );
 }
 
 function warnings(all, explorer) {
-  const items = all.map(({ message, ids }) => el("li", {}, message, concerned(ids, message, explorer)));
+  const items = all.map((each) => el("li", {}, each.message, concerned(each, explorer)));
   const summary = [counted(all.length, "warning"), el("small", {}, all[0]?.message)];
   return all.length > 0 && fold("notice warning", summary, el("ul", {}, items));
 }
 
 function importReport(report, explorer) {
   if (!report) return null;
-  const note = ({ kind, message, ids }) =>
-    el("li", {}, el("b", {}, `${capitalised(kind)}: `), message, concerned(ids, message, explorer));
+  const note = (each) =>
+    el("li", {}, el("b", {}, `${capitalised(each.kind)}: `), each.message, concerned(each, explorer));
   const title = `How ${report.files.map((file) => file.name).join(", ")} ${report.files.length > 1 ? "were" : "was"} read`;
   return fold("notice", title, el("ul", {}, report.notes.map(note)), true);
 }

@@ -39,13 +39,11 @@ export function tablesPanel(tables, explorer) {
         isSortable ? button(words, () => sortBy(index), { class: "plain" }) : words,
       );
     };
-    const cell = (text, index) =>
+    const cell = (text, index, row) =>
       el(
         "td",
         { class: kind(table.columns[index]) },
-        table.columns[index].key === "id" && explorer?.knows(text)
-          ? explorer.link(text, text, /pipe|link/i.test(table.columns[index].heading))
-          : text,
+        (table.columns[index].key === "id" && explorer?.link(text, explorer.elementOf(table, row))) || text,
       );
     fill(
       body,

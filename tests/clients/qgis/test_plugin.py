@@ -10,6 +10,7 @@ from zipfile import ZipFile
 import pytest
 
 from pipesmith.examples import example
+from tests.support.networks import shared_ids
 from tests.support.service import PATIENCE_S, clean_environment, free_port
 
 CLIENTS = Path(__file__).parents[3] / "clients"
@@ -199,6 +200,20 @@ def test_a_check_marks_what_breaks_a_limit(desk, service, tmp_path):
     assert by_id(seen, "Valve flows").keys() == {"Reducer"}
     assert set.union(*marked) == {violation["id"] for violation in violations}
     assert seen["results"]["VIOLATIONS"] == len(violations)
+
+
+@pytest.mark.extended
+def test_a_node_and_a_pipe_with_one_id_are_told_apart(desk, service, tmp_path):
+    network = shared_ids()["network"]
+    places = network["sources"] + network["nodes"]
+    layers = {
+        "PIPES": lines(tmp_path, "mains", network["pipes"], places, lambda pipe: pipe["existing"]),
+        "NODES": points(tmp_path, "nodes", network["nodes"], name="id", elevation="elevation_m", demand="demand_lps"),
+        "SOURCES": points(tmp_path, "wells", network["sources"], name="id", head="head_m"),
+    }
+    seen = desk("pressurecheck", layers, {"URL": service.url, "MIN_PRESSURE": 30, "MAX_VELOCITY": 2, "ROUGHNESS": 0.1})
+    for layer_name, marked in (("Pressures", ["2"]), ("Velocities", ["1"])):
+        assert [name for name, row in by_id(seen, layer_name).items() if row["violation"]] == marked
 
 
 @pytest.mark.extended

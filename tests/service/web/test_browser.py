@@ -10,7 +10,7 @@ from pipesmith.examples import example, example_names
 from pipesmith.formats.media import formats_for
 from tests.pressure.looped.networks import grid
 from tests.support.browser import chromium
-from tests.support.networks import random_tree
+from tests.support.networks import random_tree, shared_ids
 from tests.support.service import PATIENCE_S
 
 pytestmark = pytest.mark.extended
@@ -244,6 +244,20 @@ def test_infeasible_nodes_are_on_the_plan(page):
     assert page.inner_text(".selected h2") == "Node M1"
     assert "short" in page.inner_text(".selected")
     assert page.evaluate(FIND_COLOUR, ALARM) == pytest.approx(page.evaluate(FIND_COLOUR, MARKER), abs=2)
+
+
+def test_a_node_and_a_pipe_with_one_id_are_told_apart(visit, service):
+    page = show(visit, service, shared_ids(), "pressure-check")
+    page.click("[data-table=violations]")
+    for name, heading in (("1", "Pipe 1"), ("2", "Node 2")):
+        page.click(f".data td button:text-is('{name}')")
+        assert page.inner_text(".selected h2") == heading
+        assert page.inner_text(".selected .failed").startswith(heading)
+    for name, heading in (("2", "Pipe 2"), ("1", "Node 1")):
+        page.fill("#find", name)
+        page.keyboard.press("Enter")
+        assert page.inner_text(".selected h2") == heading
+        assert not page.locator(".selected .failed").count()
 
 
 def test_a_running_job_shows_progress_and_can_be_cancelled(visit, service):
