@@ -3,7 +3,7 @@
 from typing import Any
 
 from pipesmith.formats.documents import Document
-from pipesmith.outcomes import Finding, InvalidInput, NoDesign
+from pipesmith.outcomes import InvalidInput, NoDesign
 
 TYPE_PREFIX = "urn:pipesmith:problem:"
 _TITLES = {
@@ -23,10 +23,5 @@ def invalid_input(error: InvalidInput) -> Document:
 
 
 def no_design(error: NoDesign) -> Document:
-    diagnosis = [_finding(finding) for finding in error.diagnosis]
+    diagnosis = [finding.document() for finding in error.diagnosis]
     return problem(error.kind, 422, _TITLES.get(error.kind, "No design"), error.detail, diagnosis=diagnosis)
-
-
-def _finding(finding: Finding) -> Document:
-    shortfall = {} if finding.shortfall is None else {"shortfall_m": float(finding.shortfall)}
-    return {"id": finding.id, "message": finding.message, **shortfall}

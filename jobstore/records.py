@@ -15,6 +15,7 @@ FORMAT = 1
 
 ENDED = ("successful", "failed", "dismissed")
 MAX_ATTEMPTS = 3
+_TIMES = ("created", "started", "finished", "updated", "expires")
 _EPOCH = datetime.fromtimestamp(0, UTC)
 
 
@@ -120,15 +121,24 @@ class Job:
     def ended(self) -> bool:
         return self.status in ENDED
 
+    def status_fields(self) -> Document:
+        """The OGC status document but for its links, which only the API can know."""
+        times = {name: moment for name in _TIMES if (moment := getattr(self, name))}
+        return {
+            "jobID": self.id,
+            "type": "process",
+            "processID": self.process_id,
+            "status": self.status,
+            "message": self.message,
+            "progress": self.progress,
+            **{name: at.isoformat(timespec="microseconds").replace("+00:00", "Z") for name, at in times.items()},
+        }
+
     @classmethod
     def from_record(cls, record: Mapping[bytes, bytes]) -> Self:
         """Fields that a later version has added are passed over."""
         text = {name.decode(): value.decode(errors="replace") for name, value in record.items()}
-        times = {
-            name: _EPOCH + timedelta(microseconds=int(text[name]))
-            for name in ("created", "updated", "started", "finished", "expires")
-            if name in text
-        }
+        times = {name: _EPOCH + timedelta(microseconds=int(text[name])) for name in _TIMES if name in text}
         return cls(
             id=text["id"],
             process_id=text["process"],

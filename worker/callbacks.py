@@ -7,7 +7,7 @@ import threading
 import time
 from typing import NoReturn
 
-from jobstore.records import Job, StoreUnavailable
+from jobstore.records import StoreUnavailable
 from jobstore.settings import Settings
 from jobstore.store import JobStore
 from jobstore.work import Callback, WorkStore
@@ -72,21 +72,9 @@ def _deliver(callback: Callback, work: WorkStore, jobs: JobStore) -> None:
 def _body(callback: Callback, jobs: JobStore) -> bytes | None:
     job = callback.job
     if callback.event != "successUri":
-        return json.dumps(job.problem if callback.event == "failedUri" else _status(job)).encode()
+        return json.dumps(job.problem if callback.event == "failedUri" else job.status_fields()).encode()
     packed = jobs.result(job)
     if packed is None:
         return None
     result = gzip.decompress(packed)
     return b'{"result":{"value":%b}}' % result if job.response == "document" else result
-
-
-def _status(job: Job) -> dict[str, str | int]:
-    return {
-        "jobID": job.id,
-        "type": "process",
-        "processID": job.process_id,
-        "status": job.status,
-        "message": job.message,
-        "progress": job.progress,
-        "created": job.created.isoformat(),
-    }

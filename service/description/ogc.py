@@ -1,6 +1,5 @@
 """Processes and jobs as the documents of OGC API - Processes."""
 
-from datetime import datetime
 from importlib.metadata import version
 
 from jobstore.records import Job
@@ -66,18 +65,4 @@ def job_status(job: Job, with_formats: bool = True) -> Document:
         links.append(link(f"{own}/results", RELATION + "results", "Result"))
         formats = formats_for(job.process_id) if with_formats else []
         links += [link(f"{own}/results?f={each.name}", "alternate", each.title, each.media_type) for each in formats]
-    times = {name: getattr(job, name) for name in ("created", "started", "finished", "updated", "expires")}
-    return {
-        "jobID": job.id,
-        "type": "process",
-        "processID": job.process_id,
-        "status": job.status,
-        "message": job.message,
-        "progress": job.progress,
-        **{name: _timestamp(moment) for name, moment in times.items() if moment},
-        "links": links,
-    }
-
-
-def _timestamp(moment: datetime) -> str:
-    return moment.isoformat(timespec="microseconds").replace("+00:00", "Z")
+    return job.status_fields() | {"links": links}

@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+from datetime import datetime
 
 import pytest
 
@@ -109,7 +110,8 @@ def test_callbacks_carry_status_result_and_problem(worker, peer):
     job = run(worker, QUICK, subscriber=urls, response="document")
     result = unpack_json(worker.store.result(job))
     assert eventually(lambda: peer.posted(urls["successUri"])) == [{"result": {"value": result}}]
-    assert eventually(lambda: peer.posted(urls["inProgressUri"]))[0]["jobID"] == job.id
+    status = eventually(lambda: peer.posted(urls["inProgressUri"]))[0]
+    assert (status["jobID"], datetime.fromisoformat(status["started"])) == (job.id, job.started)
     assert peer.received[urls["successUri"]][0][0]["X-Job-ID"] == job.id
     assert not peer.posted(urls["failedUri"])
     job = run(worker, {}, subscriber=urls)
