@@ -21,9 +21,12 @@ from pipesmith.outcomes import InvalidInput, some
 _DIAMETERS = ("diameter_mm", "outer_diameter_mm", "any_diameter_mm", "nominal_diameter_mm")
 _COPIED = ("material", "pressure_rating_m", "max_velocity_mps", "max_filling", "min_velocity_mps", *roughness.KEYS[1:])
 _PIECES = {"pc", "pcs", "piece", "ea", "each", "length", "pipe", "stk", "stuck", "no", "nos"}
-_PER_LENGTH = re.compile(
-    r"(?:/|\b(?:per|je|pro|par|por) ) ?(?!1 ?m)(?:\d[\d.,]* ?(?:m|ft)|length|piece|pipe|coil)", re.IGNORECASE
+_PER_OTHER = re.compile(
+    r"(?:/|\b(?:per|je|pro|par|por) ) ?(?!1 ?m\b)"
+    r"(?:\d[\d.,]* ?(?:m|mtrs?|met(?:re|er)s?|ft|feet)|length|piece|pipe|coil|kg|ton(?:ne)?|lb|(?P<foot>ft|foot|lf))\b",
+    re.IGNORECASE,
 )
+_A_LENGTH = re.compile(r"(?<![\d.,])(?!1 ?m)\d{1,3}(?:[.,]\d)? ?(?:m|ft)\b(?!/)")
 _ONLY_OUTER = {63, 90, 110, 140, 160, 180, 280, 315, 355, 560, 630, 710}
 _OUTER = {16, 20, 25, 32, 40, 50, 75, 125, 200, 225, 250, 400, 450, 500, 800, 900, 1000, 1200, *_ONLY_OUTER}
 """The outer diameters in which metric plastic pipe is sold."""
@@ -90,8 +93,11 @@ def _unused(layer: Layer, fields: tuple[Field, ...]) -> list[str]:
     found = match_columns(layer, fields, "catalog")
     best = next((key for key in _DIAMETERS if key in found), "")
     if best == "diameter_mm":
-        return ["any_diameter_mm", "wall_mm"]
-    return list(_DIAMETERS[_DIAMETERS.index(best) + 1 :]) if best else []
+        return ["any_diameter_mm", "wall_mm", "lining_mm"]
+    # A column "Lining" may name the material instead.
+    linings = [str(row[at]) for at, _ in found.get("lining_mm", []) for row in layer.rows]
+    unused = [] if any(lining[:1].isdigit() for lining in linings) else ["lining_mm"]
+    return [*unused, *_DIAMETERS[_DIAMETERS.index(best) + 1 :]] if best else unused
 
 
 def _depth_columns(layer: Layer, depths: dict[str, DepthColumn]) -> Columns:
@@ -112,9 +118,8 @@ def _per_metre(records: Sequence[Record], fields: tuple[Field, ...], reader: Rec
     columns = match_columns(layer, fields, "catalog").get("price_per_m", [])
     if any(match.unit for _, match in columns) or "price_per" in reader.options.units:
         return
-    if columns and _PER_LENGTH.search(layer.title) and not any("price_unit" in record.values for record in records):
-        message = f"The title {layer.title[:80]!r} seems to say what length the prices are for. Write it in the header,"
-        raise refusal(layer, f"{message} as in Price per m or Price per 6 m.")
+    if columns and not any("price_unit" in record.values for record in records):
+        _doubt_bare_prices(records, reader)
     preset = UNITS["price_per"][reader.unit("price_per") or "m"]
     for record in (record for record in records if record.values.get("price_per_m")):
         values, said = record.values, headers.words(record.values.get("price_unit", ""))
@@ -128,6 +133,18 @@ def _per_metre(records: Sequence[Record], fields: tuple[Field, ...], reader: Rec
     if all("price_unit" in record.values for record in records if record.values.get("price_per_m")) and columns:
         reader.assumed.pop("price_per", None)
         reader.reading.note("converted", f"{layer.label}: prices to per m, by the unit in each row.")
+
+
+def _doubt_bare_prices(records: Sequence[Record], reader: RecordReader) -> None:
+    """A title, a footnote or a name may say that a price is not for a metre."""
+    layer, advice = records[0].layer, "Write the length in the header, as in Price per m or Price per 6 m."
+    for match in _PER_OTHER.finditer(layer.notes):
+        if not (match["foot"] and reader.unit("price_per") == "ft"):
+            raise refusal(layer, f"A title or note says {match[0]!r}, which may be what the prices are for. {advice}")
+    names = [name for record in records if _A_LENGTH.search(name := record.values.get("name", "")[:200])]
+    if names and layer.source.process_id != "sewer-design":
+        message = f"{layer.label}: {some(map(repr, names), 3)} names a length, but its price was not divided by it."
+        reader.reading.warn("unit-assumed", f"{message} {advice}")
 
 
 def _are_outer(records: Sequence[Record], series: set[int] = _OUTER) -> bool:
@@ -180,8 +197,9 @@ def _find_bores(sizes: Sequence[Record], reading: Reading) -> None:
                 message = f"An inner diameter of {values[key]:g} mm does not fit the outer one. If it is an item's"
                 faults.append(size.fault(f'{message} number, set import.fields.diameter_mm to "-".'))
         elif wall := values.get("wall_mm") or (values.get("sdr") and values[key] / values["sdr"]):
-            values["diameter_mm"] = round(values[key] - 2 * wall, 9)
+            values["diameter_mm"] = round(values[key] - 2 * (wall + values.get("lining_mm", 0)), 9)
             kinds["outer" if key == "outer_diameter_mm" else "as outer"] += 1
+            kinds["lined"] += bool(values.get("lining_mm"))
         elif key == "outer_diameter_mm":
             faults.append(size.fault("An outer diameter needs a wall or an SDR. Add one, or the inner diameter."))
         else:
@@ -190,7 +208,8 @@ def _find_bores(sizes: Sequence[Record], reading: Reading) -> None:
     refuse(faults)
     label, advice = sizes[0].layer.label, "Call the column inner diameter or outer diameter to settle it."
     if kinds["outer"] or kinds["as outer"]:
-        reading.note("converted", f"{label}: the inner diameter is the outer one less two walls.")
+        walls = "two walls and their lining" if kinds["lined"] else "two walls"
+        reading.note("converted", f"{label}: the inner diameter is the outer one less {walls}.")
     if kinds["as inner"] and _are_outer(sizes, _ONLY_OUTER):
         message = f"{label}: the diameters were taken as inner ones, but are the outer ones of plastic pipe."
         reading.warn("diameter-assumed", f"{message} {advice}")

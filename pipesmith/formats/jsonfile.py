@@ -1,6 +1,7 @@
 """JSON files: a request, a network or a catalogue."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -10,6 +11,7 @@ from pipesmith.formats.documents import Document
 from pipesmith.formats.source import Reading, Source
 
 _DEEPEST = 40
+_TEXT_OR_NAN = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|NaN')
 
 
 def parse_json(source: Source) -> Any:
@@ -19,10 +21,14 @@ def parse_json(source: Source) -> Any:
             raise source.refusal(f"An object has the key {key[:60]!r} twice. Remove one of them.")
         return found
 
+    text = source.text
+    if "NaN" in text and '"FeatureCollection"' in text:
+        # Python writes NaN for an empty field, and GIS programs open such a file.
+        text = _TEXT_OR_NAN.sub(lambda match: match[1] or "null", text)
     try:
         # orjson refuses NaN and broken characters, with their place; only the standard parser shows repeated keys.
-        orjson.loads(source.text)
-        return json.loads(source.text, object_pairs_hook=unique)
+        orjson.loads(text)
+        return json.loads(text, object_pairs_hook=unique)
     except orjson.JSONDecodeError as error:
         message = f"This is not valid JSON ({error.msg}). Correct it, or export the file again if it was cut short."
         raise source.refusal(message, f"line {error.lineno}, column {error.colno}") from None

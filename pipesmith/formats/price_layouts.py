@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from pipesmith.formats.columns import headers, numbers, vocabulary
+from pipesmith.formats.columns import headers, vocabulary
 from pipesmith.formats.columns.classes import classes_in, split_header
 from pipesmith.formats.columns.records import match_columns, refusal
 from pipesmith.formats.layers.layer import Layer
@@ -28,7 +28,7 @@ _CURRENCY = re.compile(r"[€$£₹]|\b(?:EUR|USD|GBP|INR|CHF)\b")
 
 def plain_lists(layer: Layer) -> list[Layer]:
     """One for each pressure class that has a price column of its own."""
-    return [_by_piece(_with_dimensions(each)) for each in _by_class(layer) or [layer]]
+    return [_by_piece(_with_dimensions(_with_class(each))) for each in _by_class(layer) or [layer]]
 
 
 def _key(header: str) -> str:
@@ -45,7 +45,7 @@ def _by_class(layer: Layer) -> list[Layer]:
     prices = [at for at in classes if _key(names[at]) == "price_per_m"]
     common = [at for at in range(len(layer.headers)) if at not in classes]
     # Under a bare "SDR 11" may stand walls or weights, unless the title or the cells speak of money.
-    is_priced = _OF_PRICES.search(layer.title) or any(
+    is_priced = _OF_PRICES.search(layer.notes) or any(
         _OF_PRICES.search(f"{names[at]} {row[at]}") for at in classes for row in layer.rows[:20]
     )
     if not prices and is_priced and not any(_key(layer.headers[at]) == "price_per_m" for at in common):
@@ -55,7 +55,7 @@ def _by_class(layer: Layer) -> list[Layer]:
     for price in prices:
         own = [at for at in classes if at == price or (at not in prices and _agree(classes[at], classes[price]))]
         label = " ".join(dict.fromkeys(split_header(layer.headers[at])[1] for at in own))
-        offered = [number for number, row in enumerate(layer.rows) if not numbers.is_empty(str(row[price]))]
+        offered = [number for number, row in enumerate(layer.rows) if str(row[price] or "").strip("-–— ")]
         lists.append(
             replace(
                 layer,
@@ -71,6 +71,19 @@ def _by_class(layer: Layer) -> list[Layer]:
 def _agree(one: dict[str, float], other: dict[str, float]) -> bool:
     shared = one.keys() & other.keys()
     return bool(shared) and all(one[kind] == other[kind] for kind in shared)
+
+
+def _with_class(layer: Layer) -> Layer:
+    """Sizes written as `110 mm PN10` become a size and a class."""
+    keys = [_key(header) for header in layer.headers]
+    for at, key in enumerate(keys if "pressure_class" not in keys else ()):
+        if key.endswith("diameter_mm") or headers.squashed(layer.headers[at]) == "size":
+            pairs = [split_header(row[at]) if isinstance(row[at], str) else (row[at], "") for row in layer.rows]
+            is_only_size = key != "name" or not any(each.endswith("diameter_mm") for each in keys)
+            if is_only_size and any(label for _, label in pairs):
+                rows = [[*_with(row, at, size), label] for row, (size, label) in zip(layer.rows, pairs, strict=True)]
+                return replace(layer, headers=[*layer.headers, "class"], rows=rows)
+    return layer
 
 
 def _with_dimensions(layer: Layer) -> Layer:

@@ -33,6 +33,8 @@ def offers(content, **options):
         "PE 100 SDR 17 PN 10\nOD,Price\n63,4\n110,9\n\nPE 100 SDR 11 PN 16\nOD,Price\n63,6\n110,13",
         "OD,Price\nSDR 17,PN 10\n63,4\n110,9\nSDR 11,PN 16\n63,6\n110,13",
         "Item,OD,Price\nPE SDR17 PN10,63,4\nPE SDR17 PN10,110,9\nPE SDR11 PN16,63,6\nPE SDR11 PN16,110,13",
+        "Size,Price\n63mm SDR17 PN10,4\n110mm SDR17 PN10,9\n63mm SDR11 PN16,6\n110mm SDR11 PN16,13",
+        "Size,Price\n63x3.7 PN10,4\n110x6.45 PN10,9\n63x5.75 PN16,6\n110x10 PN16,13",
         "Size;PN;Price\n63 x 3,7;10;4\n110 x 6,45;10;9\n63 x 5,75;16;6\n110 x 10;16;13",
     ],
 )
@@ -98,7 +100,10 @@ def refused(content):
     ("text", "message"),
     [
         ("Bore,Price\n100,€9\n150,$14", "in EUR and USD"),
-        ("Prices per 6 m length\nBore,Price\n100,60", "what length the prices are for"),
+        ("Prices per 6 m length\nBore,Price\n100,60", "says 'per 6 m'"),
+        ("Bore,Price\n100,60\nAll prices per length", "says 'per length'"),
+        ("Rates in Rs. per kg\nBore,Rate\n100,150", "says 'per kg'"),
+        ("Prices per foot\nBore,Price\n100,3", "says 'per foot'"),
         ("ID,OD,Price\n1,63,4\n2,110,9\n50,160,19", "If it is an item's number"),
         ("Bore,Pressure,Price\n100,10,9\n100,16,13", "may be in bar or m"),
         ("Item,Bore,Price\nBend,100,2", "all fittings or valves"),
@@ -121,3 +126,15 @@ def test_a_sewer_list_takes_the_sdr_of_its_heading_and_no_rating():
     text = "OD,Depth,Price\nPVC SDR 34 PN 6\n340,2,100\n,3,150"
     (size,) = read(sent(text), process="sewer-design").inputs["catalog"]
     assert size == {"name": "OD340 SDR34", "diameter_mm": 320, "price_by_depth": [[2, 100], [3, 150]]}
+
+
+def test_a_lining_narrows_the_bore():
+    assert offers("DN,OD,Wall,Lining,Price\n100,118,6,4,30") == [(98, 0, 30)]
+    assert offers("DN,OD,Wall,Lining,Price\n100,118,6,epoxy,30") == [(106, 0, 30)]
+
+
+def test_a_length_in_a_name_and_a_price_that_is_not_known_are_pointed_out():
+    assert "'Coil 100 m' names a length" in warned(read(sent("Item,Bore,Price\nCoil 100 m,50,720")), "unit-assumed")
+    assert "line 2, PN16" in warned(read(sent("Bore,Price PN10,Price PN16\n50,4,n/a\n80,7,9")), "row-ignored")
+    clean = "Pipes 20/25 mm\nItem,Bore,Price excl. VAT,Price incl. VAT\n50 mm,50,10,12"
+    assert (offers(clean), read(sent(clean)).warnings) == ([(50, 0, 10)], ())

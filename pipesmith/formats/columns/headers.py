@@ -193,7 +193,7 @@ def as_field(header: str, field: Field) -> Match:
 
 def resembles(header: str, fields: tuple[Field, ...]) -> Field | None:
     """The numeric field that one or two words of an unknown header name, as in `demand_2040`."""
-    said, index = words(header), _index(fields)
+    said, index = [word.rstrip("0123456789") for word in words(header)], _index(fields)
     for name in (*map("".join, pairwise(said)), *said):
         for match in index.get(name, ()) if len(name) > 3 else ():
             if match.rank < FALLBACK and match.field.quantity in UNITS:

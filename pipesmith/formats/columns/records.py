@@ -23,6 +23,8 @@ _SUMS = ("demand_lps", "inflow_lps", "price_per_m")
 """A further column of these may be a part that should be added."""
 _OURS = (FEATURE_ID, BLOCK_NAME)
 _UNKNOWN = ("n/a", "N/A", "NA", "na", "NaN", "nan")
+_DERIVED = {"shape", "st", "result", "loss", "change"}
+_TAXED = {"vat", "gst", "mwst", "gross", "brutto"}
 _LARGEST_IN_INCHES = 48
 _LARGEST_IN_BAR = {"pressure_rating_m": 25, "max_pressure_m": 16, "min_pressure_m": 6}
 NO_DATA = (-999, -9999, -32767, -32768, -99999)
@@ -238,17 +240,30 @@ class RecordReader:
         if rest:
             self.reading.note("ignored", f"{layer.label}: columns {some((repr(h[:60]) for h in rest), 40)}.")
         for header in rest[:200]:
+            self._warn_of_unit_column(layer, header)
             like = headers.resembles(header, fields)
             is_missing = like and like.key not in unused and (like.key not in columns or like.key in _SUMS)
-            if like and is_missing and not _is_derived(header):
+            if like and is_missing and not _is_derived(header, like):
                 message = f"{layer.label}: the column {header[:60]!r} was not read. If it holds {like.key},"
                 advice = "add it to the column that was read" if like.key in columns else "name it in import.fields"
                 self.reading.warn("column-ignored", f"{message} {advice}.")
 
+    def _warn_of_unit_column(self, layer: Layer, header: str) -> None:
+        if not {"unit", "units", "uom", "einheit"} & set(headers.words(header)):
+            return
+        at, ours = layer.headers.index(header), {next(iter(units)) for units in UNITS.values()}
+        cells = dict.fromkeys(row[at] for row in layer.rows if isinstance(row[at], str))
+        for quantity, (_, bare) in self.assumed.items():
+            if units := {headers.unit_of(headers.words(cell), quantity) or "" for cell in cells} - {"", *ours}:
+                message = f"{layer.label}: the column {header[:60]!r} says {min(units)}, which was not applied."
+                advice = f"If {bare!r} is in that unit, set import.units.{quantity}."
+                self.reading.warn("unit-assumed", f"{message} {advice}")
 
-def _is_derived(header: str) -> bool:
-    """Columns that a GIS or a hydraulic run fills."""
-    return bool({"shape", "st", "result", "loss", "change"} & set(headers.words(header)))
+
+def _is_derived(header: str, like: Field) -> bool:
+    """Columns that a GIS or a hydraulic run fills, and prices with tax."""
+    said = set(headers.words(header))
+    return bool(said & _DERIVED or (like.quantity == "price_per" and said & _TAXED))
 
 
 def _marks(cells: Iterable[Any]) -> set[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pipesmith.formats.columns.headers import Field
 
-_ID_FALLBACK = "name label tag code nr no number featureid"
+_ID_FALLBACK = "name label tag facilityid assetid code nr no number featureid"
 _KIND = Field("kind", "kind nodetype type", "text", "featuretype elementtype category layer blockname")
 _POSITION = (
     Field("x", "x easting east xcoord xcoordinate coordx pointx rechtswert", "coordinates"),
@@ -67,7 +67,7 @@ MANHOLE = (
 _LINK = (
     Field(
         "id",
-        "dcid pipeid linkid conduitid valveid pumpid id pipeno",
+        "dcid pipeid linkid conduitid arcid valveid pumpid id pipeno",
         "text",
         f"pipe link conduit leitung haltung tramo valve pump {_ID_FALLBACK}",
     ),
@@ -179,6 +179,7 @@ _SIZE = (
     Field("any_diameter_mm", _DIAMETER, "diameter", "d"),
     Field("nominal_diameter_mm", f"{NOMINAL} size", "diameter"),
     Field("wall_mm", f"{_WALL} wt", "diameter", "e s t en"),
+    Field("lining_mm", "liningthickness lining", "diameter"),
     Field("sdr", "sdr dr"),
     Field(
         "price_per_m",

@@ -1,5 +1,6 @@
 """GeoPackages and shapefiles, through GDAL. It sees only checked copies, under names of ours, in an empty folder."""
 
+import codecs
 import sqlite3
 import struct
 import warnings
@@ -16,10 +17,13 @@ from pyogrio import errors, raw
 
 from pipesmith.formats.decoding import Undecodable, decode, is_encoding
 from pipesmith.formats.layers.layer import FEATURE_ID, Layer, by_kind, shapes_of
+from pipesmith.formats.layers.stored_numbers import misfits, retyped_dbf
 from pipesmith.formats.source import Reading, Source
 
 _DAMAGED = "The file is damaged or cut short. Export it again."
 _NO_LANGUAGE = (0, 0x57)
+_WRITE_AHEAD_LOG = 2
+"""QGIS keeps an open file in this mode, and its edits in a -wal file beside it."""
 
 
 def read_geopackage(source: Source, reading: Reading) -> list[Layer]:
@@ -28,15 +32,30 @@ def read_geopackage(source: Source, reading: Reading) -> list[Layer]:
             raise source.refusal(_DAMAGED)
         path = folder / "upload.gpkg"
         path.write_bytes(source.upload.content)
+        if source.upload.content[18] == _WRITE_AHEAD_LOG:
+            message = f"{source.place()} seems to have been copied while it was open, so its last edits may be missing."
+            reading.warn("file-open", f"{message} Close the GIS project, and send the file again.")
         layers: list[Layer] = []
         for name in _plain_tables(source, path, reading):
-            layers += by_kind(_layer(source, f"GPKG:{path}", name, source.place(f"layer {name}"), layer=name))
+            layer = _layer(source, f"GPKG:{path}", name, source.place(f"layer {name}"), layer=name)
+            layers += by_kind(_as_stored(layer, path))
         return layers
+
+
+def _as_stored(layer: Layer, path: Path) -> Layer:
+    rows, row_of = list(layer.rows), {row[-1]: at for at, row in enumerate(layer.rows)}
+    with closing(sqlite3.connect(path)) as database:
+        for feature, header, value in misfits(database, layer.name):
+            if feature in row_of and header in layer.headers:
+                row, column = rows[row_of[feature]], layer.headers.index(header)
+                rows[row_of[feature]] = [*row[:column], value, *row[column + 1 :]]
+    return replace(layer, rows=rows)
 
 
 def _plain_tables(source: Source, path: Path, reading: Reading) -> list[str]:
     """Strips views, triggers and virtual tables, which could run for ever or open other files."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("PRAGMA synchronous = OFF")
         database.execute("PRAGMA writable_schema = ON")
         database.execute("DELETE FROM sqlite_master WHERE type IN ('view', 'trigger') OR NOT coalesce(rootpage, 0)")
     with closing(sqlite3.connect(path)) as database:
@@ -64,12 +83,13 @@ def read_shapefile(source: Source, sidecars: Mapping[str, bytes], reading: Readi
     files = {".shp": source.upload.content, ".shx": sidecars[".shx"], ".dbf": sidecars[".dbf"]}
     with _folder(source) as folder:
         _check_sizes(source, files)
+        files[".dbf"] = retyped_dbf(files[".dbf"])
         for extension, content in files.items():
             (folder / f"upload{extension}").write_bytes(content)
         encoding = _dbf_encoding(source, sidecars, reading)
         # Latin-1 hands over the bytes, so that a wrong code page fails here instead of garbling ids in GDAL.
         layer = _layer(source, str(folder / "upload.shp"), source.stem, source.place(), encoding=encoding and "latin1")
-    crs = sidecars.get(".prj", b"").decode("utf-8-sig", "replace").strip() or None
+    crs = _text(sidecars.get(".prj", b"")) or None
     layer = replace(layer, crs=crs, cut_names=True)
     return [_recoded(layer, encoding) if encoding else layer]
 
@@ -91,6 +111,11 @@ def read_dbf(source: Source, sidecars: Mapping[str, bytes], reading: Reading) ->
     return [replace(layer, source=source, shapes=None) for layer in layers]
 
 
+def _text(sidecar: bytes) -> str:
+    is_wide = sidecar.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return sidecar.decode("utf-16" if is_wide else "utf-8-sig", "replace").strip()
+
+
 def _check_sizes(source: Source, files: Mapping[str, bytes]) -> None:
     for extension in (".shp", ".shx"):
         magic, words = struct.unpack_from(">I20xI", files[extension])
@@ -105,7 +130,7 @@ def _check_sizes(source: Source, files: Mapping[str, bytes]) -> None:
 
 def _dbf_encoding(source: Source, sidecars: Mapping[str, bytes], reading: Reading) -> str | None:
     """None leaves it to GDAL, which knows the language codes in a .dbf's header."""
-    declared = sidecars.get(".cpg", b"").decode("utf-8-sig", "replace").strip().lower().removeprefix("ansi").strip()
+    declared = _text(sidecars.get(".cpg", b"")).lower().removeprefix("ansi").strip()
     if declared.isdecimal():
         declared = f"iso8859-{declared[4:]}" if declared.startswith("8859") else f"cp{declared}"
     if encoding := source.options.encoding or (is_encoding(declared) and declared):

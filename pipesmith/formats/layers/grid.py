@@ -84,6 +84,8 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
         if not filled:
             after_gap = True
             continue
+        if all(isinstance(cell, str) and not cell.strip("-–—=_ ") for cell in filled):
+            continue
         is_text = len(filled) > 1 and all(isinstance(cell, str) for cell in filled)
         names = _names(cells) if is_text else []
         may_start = (after_gap or not tables[-1][1]) and not any(map(_is_number, filled)) if tables else True
@@ -113,7 +115,7 @@ def find_tables(blank: Layer, rows: Iterable[Row], reading: Reading) -> list[Lay
     elif titles:
         # No header is known: the widest row stands in, so that a refusal can say what the file has.
         return [replace(blank, headers=_names(max((cells for _, cells in titles), key=len)))]
-    blank = replace(blank, title=" ".join(str(cell) for _, cells in titles for cell in cells))
+    blank = replace(blank, notes=" ".join(str(cell) for _, cells in (*titles, *asides) for cell in cells))
     found = [
         replace(_layer(blank, names, body), headings=[headings[where] for where, _ in body])
         for names, body in tables

@@ -54,8 +54,8 @@ class Layer:
     """Whether 1.250 is a little over one unless the file shows otherwise. In a spreadsheet it may be 1250."""
     cut_names: bool = False
     """A shapefile: names are cut to ten letters, and an empty number may have been stored as 0."""
-    title: str = ""
-    """The text above a table's header."""
+    notes: str = ""
+    """The titles and footnotes around a table."""
     headings: Sequence[str] | None = None
     """For each row, the last line of mere text above it."""
 

@@ -7,6 +7,7 @@ from statistics import median
 from pipesmith.formats.columns import vocabulary
 from pipesmith.formats.columns.headers import FALLBACK, words
 from pipesmith.formats.columns.records import NO_DATA, Record, match_columns, refuse
+from pipesmith.formats.layers.layer import Layer
 from pipesmith.formats.merging import rows_of
 from pipesmith.formats.network.parts import unused_ids
 from pipesmith.formats.network.topology import position
@@ -15,6 +16,8 @@ from pipesmith.outcomes import some
 
 _FAR_FROM_ZERO = 10.0
 _HIGH_GROUND = 50.0
+_OLD = {"existing", "exist", "exst", "bestand"}
+_DISUSED = {"abandoned", "removed", "retired", "disused", "decommissioned", "out of service", "stillgelegt"}
 
 
 def _by_layer(records: Sequence[Record]) -> list[list[Record]]:
@@ -80,8 +83,23 @@ def check_zero_levels(nodes: Sequence[Record], key: str, reading: Reading) -> No
 def warn_of_existing(pipes: Sequence[Record], reading: Reading) -> None:
     for group in _by_layer(pipes):
         layer, options = group[0].layer, group[0].layer.source.options
-        is_old = {"existing", "exist", "exst", "bestand"} & set(words(layer.name))
         is_settled = options.keep or options.allow_parallel or any("existing" in pipe.values for pipe in group)
+        is_old = _OLD & set(words(layer.name)) or _rows_saying(layer, _OLD)
         if is_old and not is_settled and layer.source.process_id == "pressure-design":
             message = f"{layer.label} seems to hold existing pipes, but they were sized and priced as new."
             reading.warn("layer-assumed", f"{message} List those that stay in import.keep.")
+        if disused := _rows_saying(layer, _DISUSED):
+            message = f"{layer.label}, {some(disused)}: marked as out of use, but read as part of the network."
+            reading.warn("column-ignored", f"{message} Remove such pipes from the file.")
+
+
+def _rows_saying(layer: Layer, marks: set[str]) -> list[str]:
+    """In any column but the status, which has a warning of its own."""
+    status = {at for at, _ in match_columns(layer, vocabulary.PIPE, "pipes").get("status", [])}
+    is_sewer = layer.source.process_id == "sewer-design"
+    return [
+        where
+        for where, row in zip(layer.wheres, layer.rows, strict=True)
+        for at, cell in enumerate(row)
+        if isinstance(cell, str) and cell.strip().lower() in marks and (is_sewer or at not in status)
+    ]

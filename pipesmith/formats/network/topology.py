@@ -77,7 +77,8 @@ def trace(nodes: Sequence[Record], links: Sequence[Record], ground: Ground, snap
         refuse(
             placed[b].fault(
                 f"Nodes {placed[a].values['id']} and {placed[b].values['id']} lie in the same place, "
-                "and a line could mean either. Remove or move one."
+                "and a line could mean either. Remove or move one"
+                + ("." if placed[a].layer is placed[b].layer else ", or name its layer in import.layers.ignore.")
             )
             for a, b in found.twins
         )

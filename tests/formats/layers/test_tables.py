@@ -230,5 +230,9 @@ def test_a_number_merged_over_rows_holds_for_each_and_is_pointed_out():
     assert "sheet Nodes, C5" in warned(found, "cell-merged")
 
 
+def test_a_row_of_dashes_is_a_rule():
+    assert read(tables(NODES.replace("head\n", "head\n---,-,-,\n"))).inputs["network"] == NETWORK
+
+
 def test_a_title_that_names_units_is_pointed_out():
     assert "seems to name units" in warned(read(tables("Demands in litres per day\n" + NODES)), "row-ignored")

@@ -82,3 +82,24 @@ def test_swapped_axes_are_refused_and_the_place_on_earth_is_reported():
     assert "longitude 7.45, latitude 46.95" in said(read(shapefiles(layers, "EPSG:32632")))
     swapped = files.layers_of(files.town(), lambda x, y: files.placing(SWISS)(x, y)[::-1])
     assert "with x and y swapped" in refusal(shapefiles(swapped, SWISS))
+
+
+def test_pipes_that_a_register_marks_as_existing_or_abandoned_are_pointed_out():
+    found = read(package(two_pipes({"phase": "Existing"}, {"lifecycle": "Abandoned"})))
+    assert "seems to hold existing pipes" in warned(found, "layer-assumed")
+    assert "feature 2: marked as out of use" in warned(found, "column-ignored")
+
+
+def test_a_second_demand_and_a_column_of_units_are_pointed_out():
+    node = {"id": "J", "elevation": 12, "demand": 3, "demand2": 1, "dem_unit": "m3/h"}
+    sent = package(PLAIN | {"nodes": [(node, J)]})
+    assert "'demand2' was not read" in warned(read(sent), "column-ignored")
+    assert "'dem_unit' says m3/h" in warned(read(sent), "unit-assumed")
+    assert not warned(read(sent, units={"flow": "m3/h"}), "unit-assumed")
+
+
+def test_sewers_name_their_manholes_by_facility_id():
+    manholes = [({"FACILITYID": f"MH-{n}", "RIMELEV": 12, "inflow": 3}, at) for n, at in enumerate((J, R))]
+    mains = [({"FACILITYID": "GM-1", "FROMMH": "MH-0", "TOMH": "MH-1"}, [J, R])]
+    found = read(package({"ssManhole": manholes, "ssGravityMain": mains}), process="sewer-design")
+    assert (list(rows(found, "manholes")), list(rows(found, "pipes"))) == (["MH-0", "MH-1"], ["GM-1"])
