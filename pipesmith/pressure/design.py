@@ -2,7 +2,7 @@
 
 import time
 
-from pipesmith.outcomes import Progress, VerificationFailed
+from pipesmith.outcomes import Finding, Progress, VerificationFailed
 from pipesmith.pressure.answer import Answer
 from pipesmith.pressure.looped.search import size_looped
 from pipesmith.pressure.model import Problem
@@ -13,16 +13,14 @@ from pipesmith.pressure.verify import verify
 
 def design_network(problem: Problem, progress: Progress) -> Answer:
     started = time.perf_counter()
-    if is_branched(problem):
-        sizing = size_branched(problem, progress)
-    else:
-        sizing = size_looped(problem, progress)
+    sizings = [size_branched(problem, progress)] if is_branched(problem) else size_looped(problem, progress)
     seconds = time.perf_counter() - started
     progress(90, "Verifying in EPANET")
-    verification = verify(problem, sizing.layout, sizing.states)
-    if not verification.passed:
-        first = "".join(f" {each.message}" for each in verification.violations[:1])
-        raise VerificationFailed(
-            f"EPANET did not confirm the design, so it is withheld.{first}", verification.violations
-        )
-    return Answer(problem, sizing, verification, seconds)
+    violations: tuple[Finding, ...] = ()
+    for sizing in sizings:
+        verification = verify(problem, sizing.layout, sizing.states)
+        if verification.passed:
+            return Answer(problem, sizing, verification, seconds)
+        violations = violations or verification.violations
+    first = "".join(f" {each.message}" for each in violations[:1])
+    raise VerificationFailed(f"EPANET did not confirm the design, so it is withheld.{first}", violations)

@@ -8,8 +8,11 @@ from numba import njit
 
 from pipesmith.compiled import Function
 
-_SOURCES = ("records.py", "curves.py", "newton.py", "annealing.py", "enumeration.py")
-_VERSION = sha256(b"".join(files(__package__).joinpath(name).read_bytes() for name in _SOURCES)).hexdigest()[:8]
+_SOURCES = (
+    files("pipesmith.pressure") / "devices.py",
+    *(files(__package__) / f"{name}.py" for name in ("records", "curves", "newton", "annealing", "enumeration")),
+)
+_VERSION = sha256(b"".join(source.read_bytes() for source in _SOURCES)).hexdigest()[:8]
 
 
 def kernel(function: Function) -> Function:

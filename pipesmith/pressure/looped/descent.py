@@ -24,7 +24,7 @@ class _Cases:
     def __init__(self, solver: Solver) -> None:
         self._solver, count = solver, len(solver.grid.demand)
         # The lowest gradient holds at a pipe's largest flow, and that takes every case to know.
-        self._chosen = np.full(count, count <= _FEW_CASES or solver.grid.options["least_flow"].any())
+        self._chosen = np.full(count, count <= _FEW_CASES or solver.links.problem.criteria.min_gradient > 0)
 
     def add_worst(self, design: Design, strict: bool) -> bool:
         """Add the few cases that the design just solved fails most, or at first the tightest. True if any were."""

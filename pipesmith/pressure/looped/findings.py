@@ -40,20 +40,30 @@ def _pressures(solver: Solver) -> Iterator[Finding]:
         where = f"{when(problem, case)} in the closest design"
         if head[case, node] > grid.high[case, node]:
             advice = "Add a pressure-reducing valve or raise the limit."
-            yield Finding(name, f"Node {name} is {worst[node]:.2f} m over its maximum pressure{where}. {advice}")
+            yield Finding.at_node(
+                name, f"Node {name} is {worst[node]:.2f} m over its maximum pressure{where}. {advice}"
+            )
         elif worst[node] > _STARVED:
-            yield Finding(name, f"Valves or pumps shut node {name} off{where}. Check their directions and settings.")
+            yield Finding.at_node(
+                name, f"Valves or pumps shut node {name} off{where}. Check their directions and settings."
+            )
         else:
             advice = "Raise a source, add larger sizes or parallel pipes, or lower its minimum pressure."
-            yield Finding(name, f"Node {name} is {worst[node]:.2f} m short{where}. {advice}", float(worst[node]))
+            yield Finding.at_node(
+                name, f"Node {name} is {worst[node]:.2f} m short{where}. {advice}", float(worst[node])
+            )
 
 
 def _sizes(solver: Solver, design: Design) -> Iterator[Finding]:
     problem, grid, flows = solver.links.problem, solver.grid, solver.flows
     names, options = link_names(problem), grid.options[design.main]
-    flow, top = np.abs(flows.flow).max(axis=0), flows.head.max(axis=0)
+    is_pipe, top = solver.link_ids < len(problem.network.pipes.ids), flows.head.max(axis=0)
+    running = np.where(flows.flow > NO_FLOW, flows.flow, np.inf)
+    case = np.where(is_pipe, np.abs(flows.flow).argmax(axis=0), running.argmin(axis=0))
+    flow = flows.flow[case, np.arange(len(case))]
+    flow[is_pipe] = np.abs(flow[is_pipe])
     head = np.maximum(top[grid.links["start"]], top[grid.links["end"]])
-    is_pipe, slow = solver.link_ids < len(problem.network.pipes.ids), (flow > NO_FLOW) & (flow < options["least_flow"])
+    slow = (flow > NO_FLOW) & (flow < options["least_flow"])
     for broken, what in (
         (
             flow > options["most_flow"],
@@ -64,6 +74,8 @@ def _sizes(solver: Solver, design: Design) -> Iterator[Finding]:
         (head > options["most_head"], "at a pressure above its rating. Add a size of a higher pressure class"),
     ):
         for link in np.flatnonzero(broken):
-            name, state = names[solver.link_ids[link]], when(problem, int(np.abs(flows.flow[:, link]).argmax()))
+            name, state = names[solver.link_ids[link]], when(problem, int(case[link]))
             carrier = f"{'Pipe' if is_pipe[link] else 'Pump'} {name}"
-            yield Finding(name, f"{carrier} carries {1000 * flow[link]:.4g} l/s{state} in the closest design, {what}.")
+            yield Finding.at_link(
+                name, f"{carrier} carries {1000 * flow[link]:.4g} l/s{state} in the closest design, {what}."
+            )

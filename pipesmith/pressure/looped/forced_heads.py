@@ -9,8 +9,9 @@ import numpy as np
 from pipesmith.arrays import Bools, Floats
 from pipesmith.outcomes import Notice, some
 from pipesmith.pressure.answer import State
+from pipesmith.pressure.devices import POWER_PUMP
 from pipesmith.pressure.looped.links import Links
-from pipesmith.pressure.looped.records import POWER_PUMP, Design
+from pipesmith.pressure.looped.records import Design
 from pipesmith.pressure.looped.solver import Solver, head_limits
 from pipesmith.pressure.static_head import static_heads
 
@@ -39,7 +40,7 @@ def forced_head_notices(links: Links, states: Sequence[State]) -> Iterator[Notic
             f"The inflow or constant-power pump at {some(ids)} delivers at any pressure, and the design saves pipe by "
             f"using up to {(head - nodes.elevation)[high].max():.0f} m of it. Give such nodes a max_pressure_m."
         )
-        yield Notice("unlimited-pressure", message, ids)
+        yield Notice("unlimited-pressure", message, ids, "node")
 
 
 def _forcing(links: Links) -> Bools:

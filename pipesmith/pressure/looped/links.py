@@ -1,6 +1,5 @@
 """Every pipe, pump and valve as a link with its options: what may be laid there, at what cost, within which limits."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -10,9 +9,10 @@ import numpy as np
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.hydraulics.friction import area, velocity_head
 from pipesmith.outcomes import Finding, Infeasible, some
+from pipesmith.pressure.devices import Device, devices_of
 from pipesmith.pressure.looped.curves import tabulate
-from pipesmith.pressure.looped.devices import Device, devices_of
 from pipesmith.pressure.looped.newton import option_losses
+from pipesmith.pressure.looped.pipe_losses import flow_beside, pipe_losses
 from pipesmith.pressure.looped.records import LINK, OPTION, Design, Records
 from pipesmith.pressure.model import Problem
 from pipesmith.pressure.static_head import needed_ratings
@@ -55,8 +55,9 @@ class Links:
         loss, old_flow = np.zeros(len(links)), np.zeros(len(links))
         is_pipe = links < len(pipes.ids)
         for options, share in ((design.main, 1 - design.share), (design.other, design.share)):
-            at = np.flatnonzero(is_pipe & (share > 0))
-            part, old = _pipe_losses(self.problem, links[at], size[options[at]], np.abs(flow[at]))
+            if not len(at := np.flatnonzero(is_pipe & (share > 0))):
+                continue
+            part, old = pipe_losses(self.problem, links[at], size[options[at]], np.abs(flow[at]))
             loss[at] += share[at] * part
             old_flow[at] += share[at] * old
         for row in np.flatnonzero(~is_pipe).tolist():
@@ -114,7 +115,7 @@ def _options(problem: Problem, devices: list[Device]) -> Records:
     options = np.zeros(len(link), dtype=OPTION)
     options["link"], options["size"] = link, by_capacity[rank]
     options["most_flow"] = options["most_head"] = inf
-    options["least_flow"][len(options) - len(devices) :] = [device.least_flow for device in devices]
+    options["least_flow"][len(options) - len(devices) :] = [each.least_flow * (1 - _ROUNDING) for each in devices]
 
     laid = np.flatnonzero(rank > 0)
     pipe, size = link[laid], options["size"][laid]
@@ -131,8 +132,7 @@ def _options(problem: Problem, devices: list[Device]) -> Records:
     for field, velocity, slack in (("most_flow", fastest, _ROUNDING), ("least_flow", slowest, -_ROUNDING)):
         flow = (velocity * area(catalog.diameter))[size]
         beside = np.flatnonzero(pipes.existing[pipe] & (flow > 0) & (flow < inf))
-        loss = _new_pipes(problem, pipe[beside], size[beside])(flow[beside])
-        flow[beside] += _flow_at(_old_pipes(problem, pipe[beside]), loss, flow[beside])
+        flow[beside] += flow_beside(problem, pipe[beside], size[beside], flow[beside])
         options[field][laid] = flow * (1 + slack)
     return options
 
@@ -151,7 +151,7 @@ def _allowed_sizes(problem: Problem) -> Bools:
         unrated = unrated[np.argsort(-shortfall[unrated], kind="stable")]
         advice = "Add a size of a higher pressure class, or lower the source."
         findings = (
-            Finding(
+            Finding.at_link(
                 pipes.ids[pipe],
                 f"Pipe {pipes.ids[pipe]} needs a pressure rating of {needed[pipe]:.1f} m, {shortfall[pipe]:.1f} m "
                 f"more than any of its sizes has. {advice}",
@@ -161,44 +161,3 @@ def _allowed_sizes(problem: Problem) -> Bools:
         )
         raise Infeasible(f"No size is rated for pipe {some(pipes.ids[pipe] for pipe in unrated)}. {advice}", findings)
     return listed & (catalog.pressure_rating >= needed[:, None] - _ROUNDING)
-
-
-def _old_pipes(problem: Problem, pipe: Ints) -> Callable[[Floats], Floats]:
-    pipes = problem.network.pipes
-    law = problem.friction.with_roughness(pipes.existing_roughness[pipe])
-    return lambda flow: law.head_loss(flow, pipes.existing_diameter[pipe], pipes.length[pipe], pipes.minor_loss[pipe])
-
-
-def _new_pipes(problem: Problem, pipe: Ints, size: Ints) -> Callable[[Floats], Floats]:
-    pipes, catalog = problem.network.pipes, problem.catalog
-    law = problem.friction.with_roughness(catalog.roughness[size])
-    return lambda flow: law.head_loss(flow, catalog.diameter[size], pipes.length[pipe], pipes.minor_loss[pipe])
-
-
-def _flow_at(loss: Callable[[Floats], Floats], wanted: Floats, flow: Floats) -> Floats:
-    for _ in range(40):  # losses grow as q^1 to q^2, so each step at least halves the error in log q
-        step = np.sqrt(wanted / loss(flow))
-        flow = flow * step
-        if np.all(np.abs(step - 1) < 1e-11):
-            break
-    return flow
-
-
-def _pipe_losses(problem: Problem, pipe: Ints, size: Ints, flow: Floats) -> tuple[Floats, Floats]:
-    """The loss at flows of zero or more, and the part of them in the existing pipe."""
-    old = problem.network.pipes.existing[pipe]
-    loss, old_flow = np.zeros(len(pipe)), flow * old
-    if len(both := np.flatnonzero(old & (size >= 0) & (flow > 1e-20))):
-        there, beside = _old_pipes(problem, pipe[both]), _new_pipes(problem, pipe[both], size[both])
-        total, ratio, weight, last = flow[both], np.ones(len(both)), np.full(len(both), 0.5), np.zeros(len(both))
-        for _ in range(60):  # as in _flow_at; a pipe that sits on a jump in its law swings, so its steps are halved
-            error = np.log(there(total / (1 + ratio)) / beside(total * ratio / (1 + ratio)))
-            weight = np.where(error * last < -0.25 * last**2, weight / 2, weight)
-            ratio, last = ratio * np.exp(weight * error), error
-            if np.all(np.abs(weight * error) < 1e-11):
-                break
-        old_flow[both] = total / (1 + ratio)
-    loss[~old] = _new_pipes(problem, pipe[~old], size[~old])(flow[~old])
-    if old.any():
-        loss[old] = _old_pipes(problem, pipe[old])(old_flow[old])
-    return loss, old_flow

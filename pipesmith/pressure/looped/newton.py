@@ -6,23 +6,10 @@ Check valves, pumps and control valves change status by EPANET's rules.
 from typing import Any
 
 from pipesmith.arrays import Floats
+from pipesmith.pressure.devices import FCV, PLAIN, POWER_PUMP, PRV, PSV
 from pipesmith.pressure.looped.compiled import kernel
 from pipesmith.pressure.looped.curves import look_up
-from pipesmith.pressure.looped.records import (
-    ACTIVE,
-    CLOSED,
-    FCV,
-    OFF,
-    OPEN,
-    PLAIN,
-    POWER_PUMP,
-    PRV,
-    PSV,
-    Design,
-    Flows,
-    Grid,
-    Records,
-)
+from pipesmith.pressure.looped.records import ACTIVE, CLOSED, OFF, OPEN, Design, Flows, Grid, Records
 
 LEAST_SLOPE = 1e-5
 NO_FLOW = 1.5e-7
@@ -288,7 +275,10 @@ def judge_heads(grid: Grid, case: int, head: Floats) -> tuple[float, float]:
 
 @kernel
 def judge_sizes(grid: Grid, design: Design, flow: Floats, head: Floats) -> float:
-    """By how much flows and heads, each by case, miss the limits of the sizes laid; in the metres of `judge_heads`."""
+    """By how much flows and heads, each by case, miss the limits of the sizes laid; in the metres of `judge_heads`.
+
+    A pipe's least flow holds in its busiest case, and a pump's in every case in which it runs.
+    """
     missed = 0.0
     for index in range(len(grid.links) if grid.limited else 0):
         link, main = grid.links[index], grid.options[design.main[index]]
@@ -297,14 +287,16 @@ def judge_sizes(grid: Grid, design: Design, flow: Floats, head: Floats) -> float
             other = grid.options[design.other[index]]
             least, most = max(least, other.least_flow), min(most, other.most_flow)
             rated = min(rated, other.most_head)
-        largest, highest = 0.0, rated
+        largest, highest, is_pump = 0.0, rated, main.size < 0 and least > 0
         for case in range(len(flow)):
+            if is_pump and NO_FLOW < flow[case, index] < least:
+                missed += METRES_PER_EXCESS * (1 - flow[case, index] / least)
             largest = max(largest, abs(flow[case, index]))
             highest = max(highest, head[case, link.start], head[case, link.end])
         if highest > rated:
             missed += highest - rated
         if largest > most:
             missed += METRES_PER_EXCESS * (largest / most - 1)
-        elif NO_FLOW < largest < least:
+        elif NO_FLOW < largest < least and not is_pump:
             missed += METRES_PER_EXCESS * (1 - largest / least)
     return missed

@@ -18,14 +18,17 @@ from ortools.linear_solver.python import model_builder_helper as ortools
 from scipy.sparse import csr_matrix
 
 from pipesmith.arrays import Bools, Floats, Ints
+from pipesmith.pressure.devices import FCV, POWER_PUMP, PRV, PSV
 from pipesmith.pressure.looped.links import tabulated_losses
 from pipesmith.pressure.looped.newton import METRES_PER_EXCESS, NO_FLOW
-from pipesmith.pressure.looped.records import ACTIVE, FCV, OPEN, POWER_PUMP, PRV, PSV, Design, Flows, Grid, Records
+from pipesmith.pressure.looped.records import ACTIVE, OPEN, Design, Flows, Grid, Records
 
 _REACH = 2
 """Sizes on either side of the present ones that a step may use."""
 _HEAD_MARGIN, _FLOW_MARGIN = 2e-5, 2e-6
 """Metres and share by which a step aims inside the limits, since it is only linear."""
+_PUMP_MARGIN = 5e-3
+"""EPANET shuts a pump that is a hair before the first point of its table, and then finds no solution."""
 _SCALE = 1e4
 """What the present design costs in the programme's units."""
 _PENALTY = 5 * _SCALE
@@ -248,8 +251,11 @@ def _add_flow_limits(model: _Model, options: Records, shares: Ints, moves: _Move
     """side (|q| + d|q|) <= side limit, where the flow can reach it. Each row is in shares of that limit."""
     link, flow = options["link"], np.abs(moves.flow)
     firsts = np.flatnonzero(np.diff(link, prepend=-1))
-    for name, side, applies in (("most_flow", 1.0, True), ("least_flow", -1.0, moves.at_peak & (flow > NO_FLOW))):
-        limit = np.minimum(options[name] * (1 - side * _FLOW_MARGIN), (10 * (flow + moves.trust))[link])
+    is_pump = (options["size"] < 0) & (options["least_flow"] > 0)
+    margin = np.where(is_pump, _PUMP_MARGIN, _FLOW_MARGIN)
+    has_least = np.where(is_pump[firsts], moves.flow, moves.at_peak * flow) > NO_FLOW
+    for name, side, applies in (("most_flow", 1.0, True), ("least_flow", -1.0, has_least)):
+        limit = np.minimum(options[name] * (1 - side * margin), (10 * (flow + moves.trust))[link])
         tightest = side * np.minimum.reduceat(side * limit, firsts)
         near = np.flatnonzero(applies & (tightest > 0) & (side * (flow - tightest) + moves.trust > 0))
         row, scale = np.full(len(flow), -1), side / np.where(tightest > 0, tightest, 1.0)

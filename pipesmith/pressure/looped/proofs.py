@@ -10,10 +10,12 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.outcomes import Finding, Infeasible, some
+from pipesmith.pressure.devices import FCV, PRV, PSV
 from pipesmith.pressure.looped.branches import carries
 from pipesmith.pressure.looped.findings import link_names, when
 from pipesmith.pressure.looped.links import Links
-from pipesmith.pressure.looped.records import FCV, PRV, PSV, Design
+from pipesmith.pressure.looped.newton import NO_FLOW
+from pipesmith.pressure.looped.records import Design
 from pipesmith.pressure.looped.solver import ROUNDING, head_limits
 
 
@@ -33,7 +35,7 @@ class _Feeds:
 def refuse_the_impossible(links: Links) -> None:
     """Raise Infeasible if a pipe cannot carry what it must, or a node cannot have its pressure, whatever is laid."""
     feeds = [_feeds(links, case) for case in range(len(links.off))]
-    for proof in (_overloaded_bridges, _overloaded_cuts, _unreachable_heads):
+    for proof in (_overloaded_bridges, _underused_pumps, _overloaded_cuts, _unreachable_heads):
         worst: dict[str, Finding] = {}
         for finding in sorted(proof(links, feeds), key=lambda finding: -(finding.shortfall or 0)):
             worst.setdefault(finding.id, finding)
@@ -78,11 +80,24 @@ def _overloaded_bridges(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
         name, state = pipes.ids[pipe], when(links.problem, int(flow[:, pipe].argmax()))
         too_fast = largest[pipe] > options["most_flow"][link == pipe].max()
         advice = "Add a larger size or raise the limit" if too_fast else "Add a size that suits, or widen the limits"
-        yield Finding(
+        yield Finding.at_link(
             name,
             f"Pipe {name} must carry {1000 * largest[pipe]:.4g} l/s{state}, and none of its sizes does that within "
             f"the velocity and gradient limits. {advice}.",
         )
+
+
+def _underused_pumps(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
+    names, first = link_names(links.problem), links.options[links.records["first"]]
+    least = np.where(first["size"] < 0, first["least_flow"], 0.0)
+    for case, tree in enumerate(feeds):
+        for row in np.flatnonzero(tree.bridge & (tree.flow > NO_FLOW) & (tree.flow < least[tree.link])):
+            name = names[tree.link[row]]
+            yield Finding.at_link(
+                name,
+                f"Pump {name} must run at {1000 * tree.flow[row]:.4g} l/s{when(links.problem, case)}, before the first "
+                "point of its curve. Add a point at a lower flow.",
+            )
 
 
 def _overloaded_cuts(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
@@ -122,7 +137,7 @@ def _overloaded_cuts(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
             f"{some(names[link] for link in cut)}{when(links.problem, index)}, where directions, valve settings and "
             f"velocity and gradient limits allow {1000 * passing:.4g} l/s. Add a larger size or a pipe, or ease those."
         )
-        yield from (Finding(names[link], message) for link in cut)
+        yield from (Finding.at_link(names[link], message) for link in cut)
 
 
 def _unreachable_heads(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
@@ -138,7 +153,7 @@ def _unreachable_heads(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
         top = _highest_heads(links, tree, levels)
         for node in np.flatnonzero(low[case] - top > ROUNDING):
             name, short = nodes.ids[node], float(low[case, node] - top[node])
-            yield Finding(
+            yield Finding.at_node(
                 name,
                 f"Node {name} is at least {short:.2f} m short{when(problem, case)} even with the largest pipes "
                 "allowed. Raise a source or lower the node's minimum pressure.",
@@ -147,7 +162,7 @@ def _unreachable_heads(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
         regulates = records["kind"].any() or records["way"].any() or records["boost"].any()
         for node in np.flatnonzero(levels.min() - high[case] > ROUNDING) if not (demand.any() or regulates) else ():
             name, over = nodes.ids[node], levels.min() - high[case, node]
-            yield Finding(
+            yield Finding.at_node(
                 name,
                 f"Node {name} is at least {over:.2f} m over its maximum pressure{when(problem, case)}, when no water "
                 "flows. Add a pressure-reducing valve or raise the limit.",

@@ -9,16 +9,14 @@ from pipesmith.arrays import Floats, Ints
 
 Records = NDArray[Any]
 
-# How a link sets its own status.
-PLAIN, POWER_PUMP, PRV, PSV, FCV = range(5)
-# Its status. ACTIVE is a valve that holds its setting; OFF is closed by the load case, and never opens.
+# A link's status. ACTIVE is a valve that holds its setting; OFF is closed by the load case, and never opens.
 OPEN, CLOSED, ACTIVE, OFF = range(4)
 
 LINK = np.dtype(
     [
         ("start", np.int64),
         ("end", np.int64),
-        ("kind", np.int64),
+        ("kind", np.int64),  # as a Device's
         ("way", np.int64),  # 1 if it passes water from its start to its end only
         ("curve", np.int64),  # of the existing pipe, pump or valve; -1 for a new pipe
         ("length", np.float64),  # 1 for a pump or valve
@@ -37,7 +35,7 @@ OPTION = np.dtype(
         ("size", np.int64),  # position in the catalogue, and so its curve; -1 lays nothing
         ("cost", np.float64),
         ("minor", np.float64),
-        ("least_flow", np.float64),  # of the whole link, from the lowest gradient
+        ("least_flow", np.float64),  # of the whole link, from the lowest gradient or a pump's first point
         ("most_flow", np.float64),  # from the highest velocity and gradient
         ("most_head", np.float64),  # from the pressure rating
     ]

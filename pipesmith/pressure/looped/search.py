@@ -1,5 +1,7 @@
 """The search for the least-cost design of a looped network. Nothing is kept that exact hydraulics have not passed."""
 
+from collections.abc import Iterator
+from itertools import chain
 from math import inf
 from typing import NoReturn
 
@@ -35,8 +37,11 @@ _MOVES_PER_LINK, _MOST_ANNEALING_WORK = 1500, 3e8
 _COOLEST, _HOTTEST = 0.1, 4.0
 
 
-def size_looped(problem: Problem, progress: Progress) -> Sizing:
-    """Raises Infeasible where that is proven, and NoDesignFound where the search merely failed."""
+def size_looped(problem: Problem, progress: Progress) -> Iterator[Sizing]:
+    """The best design, then a few dearer ones for the case that EPANET does not confirm it.
+
+    Raises Infeasible where that is proven, and NoDesignFound where the search merely failed.
+    """
     watch = Watch(problem.options.time_limit, progress)
     watch.go_on()
     links = build_links(problem)
@@ -45,7 +50,7 @@ def size_looped(problem: Problem, progress: Progress) -> Sizing:
     search.make_quick_designs()
     if not search.try_everything():
         search.improve()
-    return search.sizing()
+    return chain([search.sizing()], search.reserves())
 
 
 class Search:
@@ -60,6 +65,8 @@ class Search:
         self._best = Design.single(self._core.grid.links["last"])
         """The cheapest feasible design, or else the one that misses least."""
         self._verdict = Verdict(inf, inf)
+        self._beaten: list[Design] = []
+        """The feasible designs that were once the best, dearest first."""
         self._leader: tuple[float, Floats] | None = None
         """The cost and the flows of the best design with every pipe divisible."""
         self._least_cost = float(np.minimum.reduceat(links.options["cost"], links.records["first"]).sum())
@@ -90,7 +97,10 @@ class Search:
             return self._proven
         design, complete = enumerate_designs(self._core, self._watch.go_on)
         confirmed = self._offer(design).feasible if design else not self._verdict.feasible
-        self._exhausted = complete and confirmed and bool(np.isinf(self._core.links.head_cap).all())
+        # The search keeps clear of endless heads and of a pump's unknown low flows, so it proves nothing about them.
+        links = self._core.links
+        free = bool(np.isinf(links.head_cap).all()) and not any(device.least_flow for device in links.devices)
+        self._exhausted = complete and confirmed and free
         return (complete and confirmed) or bool((grid.links["last"] == grid.links["first"]).all())
 
     def improve(self) -> None:
@@ -110,16 +120,28 @@ class Search:
     def sizing(self) -> Sizing:
         if not self._verdict.feasible:
             self._give_up()
-        layout, states = layout_and_states(self._whole, self._with_branches(self._best))
-        notices = tuple(forced_head_notices(self._whole.links, states))
-        if self._watch.hurried and not self._proven:
+        return self._sizing(self._best, self._proven)
+
+    def reserves(self) -> Iterator[Sizing]:
+        """Earlier designs, ever further back, since close ones tend to share a valve's or a pump's trouble."""
+        message = (
+            f"EPANET did not confirm the cheapest design found, at {self._verdict.cost:,.2f}, so this is a dearer one "
+            "that it did confirm. A pump or valve on the verge of switching can cause that. Another seed may do better."
+        )
+        count = len(self._beaten)
+        for back in sorted({min(2**power, count) for power in range(count.bit_length() + 1)} - {0}):
+            yield self._sizing(self._beaten[-back], False, Notice("dearer-design", message))
+
+    def _sizing(self, design: Design, proven: bool, *notices: Notice) -> Sizing:
+        layout, states = layout_and_states(self._whole, self._with_branches(design))
+        notices += tuple(forced_head_notices(self._whole.links, states))
+        if self._watch.hurried and not proven:
             message = (
                 "The time limit ended the search. The design is the best found by then: more time may find a cheaper "
                 "one, and the same seed may give another."
             )
             notices += (Notice("time-limit", message),)
-        bound = layout.pipe_cost if self._proven else None
-        return Sizing(layout, states, "looped-search", self._proven, bound, notices=notices)
+        return Sizing(layout, states, "looped-search", proven, layout.pipe_cost if proven else None, notices=notices)
 
     @property
     def _proven(self) -> bool:
@@ -194,6 +216,8 @@ class Search:
         if verdict.missed < _NEAR and verdict.cost < self._verdict.cost + (0 if self._verdict.feasible else inf):
             verdict = self._core.exact(design)
         if verdict[::-1] < self._verdict[::-1]:
+            if self._verdict.feasible:
+                self._beaten.append(self._best)
             self._best, self._verdict = design, verdict
             self._watch.best_cost = min(self._watch.best_cost, verdict.cost if verdict.feasible else inf)
         return verdict

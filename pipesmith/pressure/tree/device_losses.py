@@ -6,7 +6,7 @@ import numpy as np
 
 from pipesmith.arrays import Floats
 from pipesmith.outcomes import Finding
-from pipesmith.pressure.looped.devices import devices_of
+from pipesmith.pressure.devices import devices_of
 from pipesmith.pressure.model import Network, Problem
 from pipesmith.pressure.tree.flows import as_drawn
 from pipesmith.pressure.tree.forest import Forest
@@ -41,15 +41,17 @@ def blocked_flows(problem: Problem, forest: Forest, flows: Floats) -> Iterator[F
     one_way = np.append(pipes.check_valve, np.array([device.way != 0 for device in devices], dtype=bool))
     for link in np.flatnonzero(one_way & (least < 0)).tolist():
         message = f"{names[link]} passes water one way only, but {-1000 * least[link]:.4g} l/s must go the other way."
-        yield Finding(names[link], f"{message} Swap its ends.")
+        yield Finding.at_link(names[link], f"{message} Swap its ends.")
     for link, (pump, device) in enumerate(zip(network.pumps, devices, strict=False), start=first):
         if not forest.position[link] or least[link] < 0:
             continue
         if device.curve(most[link : link + 1])[0] > device.boost:
             problem_text = f"gives no head at {1000 * most[link]:.4g} l/s, beyond the end of its curve"
-            yield Finding(pump.id, f"Pump {pump.id} {problem_text}. Choose a larger pump.")
+            yield Finding.at_link(pump.id, f"Pump {pump.id} {problem_text}. Choose a larger pump.")
         elif 0 < least[link] < device.least_flow:
             problem_text = f"would run at {1000 * least[link]:.4g} l/s, before the first point of its curve"
-            yield Finding(pump.id, f"Pump {pump.id} {problem_text}. Add a point at a lower flow.")
+            yield Finding.at_link(pump.id, f"Pump {pump.id} {problem_text}. Add a point at a lower flow.")
         elif pump.power is not None and least[link] == 0:
-            yield Finding(pump.id, f"Pump {pump.id} has a constant power but no flow. Give it a curve, or close it.")
+            yield Finding.at_link(
+                pump.id, f"Pump {pump.id} has a constant power but no flow. Give it a curve, or close it."
+            )

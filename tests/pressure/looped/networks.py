@@ -51,7 +51,7 @@ def load(inputs):
 def verified(inputs, progress=no_progress):
     """The problem and its design, which EPANET has confirmed."""
     problem = load(inputs)
-    sizing = size_looped(problem, progress)
+    sizing = next(size_looped(problem, progress))
     assert verify(problem, sizing.layout, sizing.states).violations == ()
     return problem, sizing
 

@@ -109,3 +109,16 @@ def test_a_still_branch_above_the_source_behind_a_check_valve(sizing):
     ]
     worst = refusal(inputs, NoDesign)[0]
     assert (worst.id, worst.shortfall) == ("B", pytest.approx(80 + 25 - 90, abs=3))
+
+
+@pytest.mark.parametrize("factors", [[0.1], [1, 0.1]])
+def test_the_only_pump_would_run_before_the_first_point_of_its_table(factors):
+    inputs = grid(2, 2) | {"load_cases": [{"name": str(factor), "demand_factor": factor} for factor in factors]}
+    network = inputs["network"]
+    demand = sum(node["demand_lps"] for node in network["nodes"])
+    network["nodes"].append({"id": "out", "elevation_m": 40})
+    network["pipes"][0]["from"] = "out"
+    network["pumps"] = [{"id": "lift", "from": "S", "to": "out", "curve": [[20, 30], [50, 25], [70, 18], [90, 5]]}]
+    (finding,) = refusal(inputs)
+    assert (finding.id, finding.element) == ("lift", "link")
+    assert f"must run at {0.1 * demand:.4g} l/s in load case 0.1" in finding.message

@@ -7,6 +7,7 @@ import pytest
 
 from pipesmith.examples import example
 from pipesmith.outcomes import NoDesign
+from pipesmith.pressure.looped import solver
 from tests.pressure.looped.networks import FEATURES, LAWS, grid, verified, with_features
 from tests.support.engine import solve
 
@@ -140,3 +141,22 @@ def test_a_design_that_survives_the_burst_of_any_street(sizing):
     robust = verified(inputs)[1]
     assert [state.flow[1 + case] for case, state in enumerate(robust.states)] == [0] * len(streets)
     assert robust.layout.pipe_cost > lean.layout.pipe_cost
+
+
+@pytest.mark.parametrize("sizing", ["single", "split"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pump_is_shut_or_on_its_table_in_every_load_case(seed, sizing):
+    inputs = with_features(grid(2, 3, seed, sizing=sizing), "pump_table", seed=seed)
+    inputs["network"]["pumps"][0]["curve"] = [[12, 52], [20, 49], [30, 43], [45, 25]]
+    inputs["load_cases"] = [{"name": "day"}, {"name": "night", "demand_factor": 0.3}]
+    flows = np.array([state.pump_flow[0] for state in verified(inputs)[1].states])
+    assert ((flows == 0) | (flows >= 0.012)).all()
+
+
+def test_an_earlier_design_stands_in_where_epanet_does_not_confirm_the_best(monkeypatch):
+    monkeypatch.setattr(solver, "ROUNDING", 3.0)  # the search now passes designs that are three metres short
+    result = solve("pressure-design", grid(3, 3, seed=2, sizing="split"))
+    assert [warning["code"] for warning in result["warnings"]] == ["dearer-design"]
+    assert result["verification"]["passed"]
+    assert min(node["margin_m"] for node in result["nodes"]) >= 0
+    assert not result["summary"]["proven_optimal"]

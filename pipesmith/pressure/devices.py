@@ -1,4 +1,4 @@
-"""Pumps and valves as links of the compiled solver, with their curves read as EPANET reads them."""
+"""Pumps and valves as losses and gains of head, with their curves read as EPANET reads them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,9 +9,11 @@ import numpy as np
 from pipesmith.arrays import Floats
 from pipesmith.hydraulics.friction import velocity_head
 from pipesmith.hydraulics.water import DENSITY, GRAVITY
-from pipesmith.pressure.looped.records import FCV, PLAIN, POWER_PUMP, PRV, PSV
 from pipesmith.pressure.model import Curve, Network, Pump, Valve
 from pipesmith.pressure.static_head import shut_off_head
+
+PLAIN, POWER_PUMP, PRV, PSV, FCV = range(5)
+"""How a link sets its own status."""
 
 _HIGHEST_LIFT = 2e4
 """Stands in for the endless lift of a constant-power pump at no flow."""
