@@ -2,18 +2,22 @@
 
 import time
 
-from pipesmith.outcomes import Finding, Progress, VerificationFailed
+from pipesmith.outcomes import Finding, NoDesign, Progress, VerificationFailed
 from pipesmith.pressure.answer import Answer
 from pipesmith.pressure.looped.search import size_looped
 from pipesmith.pressure.model import Problem
 from pipesmith.pressure.topology import is_branched
 from pipesmith.pressure.tree.sizing import size_branched
 from pipesmith.pressure.verify import verify
+from pipesmith.pressure.without_demand import advice
 
 
 def design_network(problem: Problem, progress: Progress) -> Answer:
     started = time.perf_counter()
-    sizings = [size_branched(problem, progress)] if is_branched(problem) else size_looped(problem, progress)
+    try:
+        sizings = [size_branched(problem, progress)] if is_branched(problem) else size_looped(problem, progress)
+    except NoDesign as error:
+        raise type(error)(error.detail + advice(problem, error.diagnosis), error.diagnosis) from None
     seconds = time.perf_counter() - started
     progress(90, "Verifying in EPANET")
     violations: tuple[Finding, ...] = ()

@@ -7,6 +7,7 @@ import numpy as np
 
 from pipesmith.pressure import model
 from pipesmith.pressure.plausibility import rating_notices, unit_notices
+from pipesmith.pressure.without_demand import without_demand
 from schemas.fields import Document
 from schemas.friction import build_friction, own_roughness
 from schemas.pressure.inputs import CheckCriteriaSchema, OptionsSchema
@@ -78,4 +79,9 @@ def _load_cases(data: Document, network: model.Network, criteria: Document) -> t
         extra = demand - usual * factor
         return model.LoadCase(case["name"], demand, hydrant_flow, minimum, maximum, closed, factor, extra)
 
-    return tuple(map(build, data.get("load_cases", [{"name": "design", "demand_factor": 1.0}])))
+    cases = tuple(map(build, data.get("load_cases", [{"name": "design", "demand_factor": 1.0}])))
+    if "min_pressure_without_demand_m" in criteria:
+        eased = without_demand(network, cases) & np.isnan(own_minimum)
+        for case in cases:
+            case.min_pressure[eased] = criteria["min_pressure_without_demand_m"]
+    return cases

@@ -55,11 +55,19 @@ def _common_faults(data: Document) -> Iterator[Fault]:
     yield from friction_faults(data.get("friction"), "friction")
     yield from _crossed_limits(data)
     yield from _load_case_faults(data.get("load_cases", []), network)
+    has_design_flows = any("design_flow_lps" in pipe for pipe in network.get("pipes", []))
+    if has_design_flows and "min_pressure_without_demand_m" in data.get("criteria", {}):
+        message = "With design_flow_lps it is not known which nodes draw water. Give nodes their own min_pressure_m."
+        yield fault(message, "criteria", "min_pressure_without_demand_m")
 
 
 def _crossed_limits(data: Document) -> Iterator[Fault]:
     criteria = data.get("criteria", {})
-    for low, high in (("min_pressure_m", "max_pressure_m"), ("min_gradient_m_km", "max_gradient_m_km")):
+    for low, high in (
+        ("min_pressure_m", "max_pressure_m"),
+        ("min_pressure_without_demand_m", "max_pressure_m"),
+        ("min_gradient_m_km", "max_gradient_m_km"),
+    ):
         if criteria.get(low, -inf) > criteria.get(high, inf):
             yield fault(f"{low} is above {high}. Swap or correct them.", "criteria", low)
     for index, node in enumerate(data.get("network", {}).get("nodes", [])):

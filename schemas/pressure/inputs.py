@@ -29,6 +29,9 @@ class SizeSchema(RoughnessSchema):
 
 class CheckCriteriaSchema(Strict):
     min_pressure_m = pressure("Lowest pressure at every node.")
+    min_pressure_without_demand_m = pressure(
+        "Replaces the lowest pressure at nodes that never draw water, such as those beside tanks and pumps."
+    )
     max_pressure_m = pressure("Highest pressure at every node, in every load case.")
     max_velocity_mps = _velocity("Highest velocity.")
     min_gradient_m_km = Number("Lowest friction gradient, at a pipe's largest flow.", "m/km", least=0, most=1e5)

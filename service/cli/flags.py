@@ -65,6 +65,12 @@ _LAWS = "colebrook, swamee-jain, hazen-williams, strickler, power-law or concret
 FLAG_GROUPS = {
     "Criteria": (
         InputFlag("--min-pressure", "M", "criteria.min_pressure_m", "Lowest pressure, in metres of water."),
+        InputFlag(
+            "--min-pressure-without-demand",
+            "M",
+            "criteria.min_pressure_without_demand_m",
+            "The same at nodes that draw no water.",
+        ),
         InputFlag("--max-pressure", "M", "criteria.max_pressure_m", "Highest pressure, in metres of water."),
         InputFlag("--max-velocity", "M/S", "criteria.max_velocity_mps", "Highest velocity."),
         InputFlag("--max-gradient", "M/KM", "criteria.max_gradient_m_km", "Highest friction gradient."),

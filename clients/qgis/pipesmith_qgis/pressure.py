@@ -16,6 +16,12 @@ _LAYERS = (
     InputLayer("PUMPS", "Pumps, as lines", "network", "pumps", _LINES, optional=True),
     InputLayer("VALVES", "Valves, as lines", "network", "valves", _LINES, optional=True),
 )
+_WITHOUT_DEMAND = Number(
+    "MIN_PRESSURE_WITHOUT_DEMAND",
+    "Lowest pressure at nodes without demand, if it differs (m)",
+    "criteria.min_pressure_without_demand_m",
+    rare=True,
+)
 _UPPER_LIMITS = (
     Number("MAX_PRESSURE", "Highest pressure (m)", "criteria.max_pressure_m"),
     Number("MAX_VELOCITY", "Highest velocity (m/s)", "criteria.max_velocity_mps"),
@@ -52,6 +58,7 @@ class PressureDesign(ServiceAlgorithm):
     layers = _LAYERS
     settings = (
         Number("MIN_PRESSURE", "Lowest pressure (m)", "criteria.min_pressure_m", 20, required=True),
+        _WITHOUT_DEMAND,
         *_UPPER_LIMITS,
         Friction("FRICTION", "Friction law", 0.1),
         Choice("SIZING", "Sizes in a pipe", "options.sizing", {"One": "single", "Up to two (cheapest)": "split"}),
@@ -70,6 +77,7 @@ class PressureCheck(ServiceAlgorithm):
     layers = _LAYERS
     settings = (
         Number("MIN_PRESSURE", "Lowest pressure (m)", "criteria.min_pressure_m"),
+        _WITHOUT_DEMAND,
         *_UPPER_LIMITS,
         Friction("FRICTION", "Friction law", None),
         *_READING,
