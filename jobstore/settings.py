@@ -3,6 +3,7 @@
 # ruff: noqa: RUF009 (_setting returns a dataclasses.field)
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, field, fields
 from difflib import get_close_matches
@@ -16,6 +17,7 @@ PREFIX = "PIPESMITH_"
 CLIENT_VARIABLES = ("PIPESMITH_URL", "PIPESMITH_API_KEY")
 _SWITCHES = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
 _LEVELS = ("debug", "info", "warning", "error")
+_AUTHORITY = r"[^/?#@*\s]+"
 Names = tuple[str, ...]
 
 
@@ -80,6 +82,20 @@ class Settings:
                 "PIPESMITH_REDIS_URL must look like redis://host:6379/0, rediss://host:6379/0 or unix:///path. "
                 "Put a password with special characters in PIPESMITH_REDIS_PASSWORD."
             )
+        self._check_addresses()
+
+    def _check_addresses(self) -> None:
+        if self.public_url and not re.fullmatch(f"(?i:https?)://{_AUTHORITY}(/[^?#\\s]*)?", self.public_url):
+            raise SettingsError("PIPESMITH_PUBLIC_URL must look like https://gis.example.org/pipesmith.")
+        for entry in self.cors_origins:
+            # Any scheme, since desktop programs that embed a browser have their own.
+            if not re.fullmatch(f"[*]|null|[a-z][a-z0-9+.-]*://{_AUTHORITY}/?", entry.lower()):
+                raise SettingsError(
+                    f"PIPESMITH_CORS_ORIGINS takes origins such as https://gis.example.org, or *, not {entry!r}."
+                )
+        for entry in self.allowed_hosts:
+            if not re.fullmatch(f"[*]|{_AUTHORITY}", entry):
+                raise SettingsError(f"PIPESMITH_ALLOWED_HOSTS takes host, host:port or *, not {entry!r}.")
         for name in ("reference_hosts", "callback_hosts"):
             for entry in getattr(self, name):
                 if not is_host_entry(entry):
@@ -131,7 +147,12 @@ def _parse(setting: Field[Any], text: str) -> Any:
     except (KeyError, ValueError):
         kind = "true or false" if setting.type is bool else "a whole number" if setting.type is int else "a number"
         raise SettingsError(f"{variable(setting.name)} must be {kind}, not {text!r}.") from None
-    return text if setting.type is str else tuple(filter(None, map(str.strip, text.split(","))))
+    if setting.type is str:
+        return text
+    # Keys of "$A,$B", with neither set, must not pass for a service that is meant to have none.
+    if not (names := tuple(filter(None, map(str.strip, text.split(","))))):
+        raise SettingsError(f"{variable(setting.name)} holds only commas. Give its entries, or unset it.")
+    return names
 
 
 def _is_redis_url(url: str) -> bool:

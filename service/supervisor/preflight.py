@@ -3,7 +3,9 @@
 import errno
 import ipaddress
 import logging
+import os
 import socket
+from pathlib import Path
 
 import redis
 
@@ -66,6 +68,14 @@ def check_redis(settings: Settings) -> None:
         log.warning("Redis may evict jobs when it is full. Set its maxmemory-policy to noeviction.")
     if not server.get("aof_enabled", True):
         log.warning("Redis keeps no append-only file, so a crash loses jobs. Set its appendonly to yes.")
+
+
+def check_heartbeat(settings: Settings) -> None:
+    """The file is not made here: its being there says that a worker is ready."""
+    path = Path(settings.heartbeat_file)
+    can_write = os.access(path, os.W_OK) if os.access(path, os.F_OK) else os.access(path.parent, os.W_OK | os.X_OK)
+    if settings.heartbeat_file and not (path.is_absolute() and can_write):
+        raise StartError(f"PIPESMITH_HEARTBEAT_FILE must be an absolute path that this user can write, not {path}.")
 
 
 def warn_of_misspelling() -> None:

@@ -38,6 +38,7 @@ def serve(settings: Settings, announce: Callable[[str], None]) -> None:
     """Runs the whole service until SIGINT or SIGTERM. `announce` gets its URL once it answers."""
     logs.configure(settings)
     preflight.warn_of_misspelling()
+    preflight.check_heartbeat(settings)
     supervisor = Supervisor(settings, durable=True)
     with _on_signals(supervisor.stop, signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         supervisor.run(announce)
@@ -60,6 +61,7 @@ def run_worker(settings: Settings) -> NoReturn:
     """Becomes a worker."""
     logs.configure(settings)
     preflight.warn_of_misspelling()
+    preflight.check_heartbeat(settings)
     preflight.check_redis(settings)
     os.execve(sys.executable, _WORKER, os.environ | settings.to_env())
 

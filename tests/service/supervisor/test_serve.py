@@ -117,6 +117,14 @@ def test_a_certificate_that_nobody_vouches_for_is_refused(tmp_path):
         server.kill()
 
 
+def test_a_heartbeat_file_that_cannot_be_written(tmp_path):
+    for path in (tmp_path / "missing" / "heartbeat", "heartbeat"):
+        with pytest.raises(StartError, match="PIPESMITH_HEARTBEAT_FILE"):
+            preflight.check_heartbeat(Settings(heartbeat_file=str(path)))
+    preflight.check_heartbeat(Settings(heartbeat_file=str(tmp_path / "heartbeat")))
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_data_directory_that_cannot_be_made(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(StartError, match="--data-dir"), embedded.locked(tmp_path / "file" / "data"):
