@@ -45,8 +45,8 @@ def plan_svg(plan: Plan, theme: Theme, title: str, route: Sequence[int] = ()) ->
     elif thinning > 0.6:
         parts += [_dots(places, INK, 5.5 * thinning), _dots(places, "#fff", 3 * thinning)]
     parts += [_ring(places[node]) for node in plan.ringed]
-    parts.append(_crosses([places[node] for node in faulty], 5 if len(faulty) <= 40 else 2.5))
     parts += [_square(places[node]) for node in network.roots]
+    parts.append(_crosses([places[node] for node in faulty], 5 if len(faulty) <= 40 else 2.5))
     named = [*network.roots[:_MOST_NAMED], *faulty[:_MOST_NAMED], *plan.ringed[:_MOST_NAMED]]
     parts += _labels(plan, theme, places, strokes, named, height)
     if network.metres_per_unit:

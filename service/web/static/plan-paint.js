@@ -52,6 +52,8 @@ export function paintPlan(context, { plan, theme, route, faulty, chosen }, { zoo
     dots(context, nodes, "#fff", 1.9 * thinning);
   }
 
+  context.fillStyle = INK;
+  for (const [sx, sy] of plan.roots.map(at)) context.fillRect(sx - 6, sy - 6, 12, 12);
   const faultyNodes = faulty.flatMap(({ node }) => node ?? []);
   for (const [sx, sy] of plan.ringed.map(at)) ring(context, sx, sy, 8.5, INK, 1.4);
   const arm = faultyNodes.length > 40 && thinning < 1 ? 3 : 5;
@@ -60,8 +62,6 @@ export function paintPlan(context, { plan, theme, route, faulty, chosen }, { zoo
     .flatMap(([sx, sy]) => [arm, -arm].map((d) => ({ points: [sx - arm, sy - d, sx + arm, sy + d] })));
   stroke(context, crosses, "#fff", arm);
   stroke(context, crosses, ALARM, arm / 2);
-  context.fillStyle = INK;
-  for (const [sx, sy] of plan.roots.map(at)) context.fillRect(sx - 6, sy - 6, 12, 12);
 
   const named = new Set(
     [[chosen?.node ?? []].flat(), plan.roots, faultyNodes, plan.ringed].flatMap((some) => some.slice(0, MOST_NAMED)),
