@@ -1,6 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PINNED := --quiet --constraint constraints.txt
+PIP := $(BIN)/pip install --disable-pip-version-check $(PINNED)
+# uv installs several times faster. It does not read pip's settings, so pip takes over where only a mirror is in reach.
+add = $(BIN)/uv pip install --python $(BIN)/python $(PINNED) --editable $(1) || $(PIP) --editable $(1)
+
+# Modules are compiled at their first import. Unless that is kept, every process of the service starts slowly.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run serve test test-extended lint install
 
@@ -27,9 +33,10 @@ install: .venv/.installed
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Pipesmith needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(PIP) --editable .
+	$(PIP) uv
+	$(call add,.)
 	@touch $@
 
 .venv/.test-tools: .venv/.installed
-	$(PIP) --editable '.[test]'
+	$(call add,'.[test]')
 	@touch $@
