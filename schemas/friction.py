@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pipesmith.formats.merging import LAW_FIELDS
 from pipesmith.hydraulics import friction as laws
 from pipesmith.hydraulics.water import kinematic_viscosity
 from pipesmith.outcomes import Fault
@@ -10,14 +11,6 @@ from schemas.faults import fault
 from schemas.fields import Choice, Document, Number, Part, Strict
 
 _FLUID = ("viscosity_m2s", "temperature_c", "fluid")
-ROUGHNESS_FIELDS = {
-    "colebrook": ("roughness_mm",),
-    "swamee-jain": ("roughness_mm",),
-    "hazen-williams": ("hazen_williams_c",),
-    "strickler": ("strickler_k", "manning_n"),
-    "power-law": ("c",),
-    "concrete": ("workmanship",),
-}
 _OTHER_FIELDS = {
     "colebrook": _FLUID,
     "swamee-jain": _FLUID,
@@ -26,7 +19,7 @@ _OTHER_FIELDS = {
     "power-law": ("alpha", "beta", "preset"),
     "concrete": ("pipe", *_FLUID),
 }
-_ANY_ROUGHNESS = {name for names in ROUGHNESS_FIELDS.values() for name in names}
+_ANY_ROUGHNESS = {name for names in LAW_FIELDS.values() for name in names}
 
 
 class RoughnessSchema(Strict):
@@ -71,7 +64,7 @@ class ConstantsSchema(Strict):
 
 
 class FrictionSchema(RoughnessSchema):
-    law = Choice("The friction law.", ROUGHNESS_FIELDS, required=True)
+    law = Choice("The friction law.", LAW_FIELDS, required=True)
     viscosity_m2s = Number(
         "Kinematic viscosity. Default: 1.31e-6 (`colebrook`), 1.02193e-6 (`swamee-jain`), 1.306e-6 (`concrete`).",
         "m2/s",
@@ -93,9 +86,9 @@ def friction_faults(friction: Document | None, *path: str | int) -> Iterator[Fau
     if not friction or "law" not in friction:
         return
     law = friction["law"]
-    for name in sorted(friction.keys() - {"law", *ROUGHNESS_FIELDS[law], *_OTHER_FIELDS[law]}):
+    for name in sorted(friction.keys() - {"law", *LAW_FIELDS[law], *_OTHER_FIELDS[law]}):
         yield fault(f"The {law} law does not use {name}. Remove it or choose another law.", *path, name)
-    needed = [ROUGHNESS_FIELDS[law]]
+    needed = [LAW_FIELDS[law]]
     if law == "power-law":
         needed = [("c", "preset"), ("alpha", "preset"), ("beta", "preset")]
     elif law == "concrete":
@@ -115,7 +108,7 @@ def override_faults(row: Document, friction: Document | None, element: str, *pat
     given = _ANY_ROUGHNESS & row.keys()
     if not given or not friction or "law" not in friction:
         return
-    wanted = ROUGHNESS_FIELDS[friction["law"]]
+    wanted = LAW_FIELDS[friction["law"]]
     if given.isdisjoint(wanted):
         name = min(given)
         message = f"{element}: the {friction['law']} law does not use {name}. Give {' or '.join(wanted)}, or neither."
@@ -126,7 +119,7 @@ def override_faults(row: Document, friction: Document | None, element: str, *pat
 
 def own_roughness(row: Document, law: str, default: float) -> float:
     """The roughness parameter that a row gives for a law, in SI, or the default."""
-    for name in ROUGHNESS_FIELDS[law]:
+    for name in LAW_FIELDS[law]:
         if name in row:
             given: float = row[name]
             return given / 1000 if name == "roughness_mm" else 1 / given if name == "manning_n" else given

@@ -175,10 +175,10 @@ def _pipes(file: _File, reading: Reading) -> Iterator[tuple[Element, Document]]:
             unused_roughness.append(str(name))
         yield element, row
     if numbered:
-        reading.note("assumed", f"Pipes without a pipeID were numbered in order: {some(numbered)}.", numbered)
+        reading.note("assumed", f"Pipes without a pipeID were numbered in order: {some(numbered)}.", numbered, "link")
     if unused_roughness:
         message = f"{some(unused_roughness)}: a new pipe has the roughness of its size, so its own was not read."
-        reading.warn("column-ignored", message, unused_roughness)
+        reading.warn("column-ignored", message, unused_roughness, "link")
 
 
 def _add_map(file: _File, reading: Reading) -> None:

@@ -116,7 +116,7 @@ def _as_source(node: Document, network: Document, reading: Reading) -> Document:
     network["sources"].append(node)
     if [key for key in _OF_NODES_ONLY if node.pop(key, None)]:
         message = f"Node {node.get('id')} was made a source, so its demand and limits no longer count."
-        reading.warn("column-ignored", message, [str(node.get("id"))])
+        reading.warn("column-ignored", message, [str(node.get("id"))], "node")
     return node
 
 

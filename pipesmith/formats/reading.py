@@ -28,7 +28,7 @@ from pipesmith.formats.network.assembly import assemble, overrides
 from pipesmith.formats.network.roughness import given_law
 from pipesmith.formats.network.topology import NEAR_MISS
 from pipesmith.formats.options import EVERY_PIPE, NO_COLUMN, ImportOptions
-from pipesmith.formats.source import Reading, Source
+from pipesmith.formats.source import Note, Reading, Source
 from pipesmith.outcomes import Fault, InvalidInput, Notice, some
 
 _WHOLE = ("network", "catalog", "conduits")
@@ -56,7 +56,7 @@ class Imported:
 
     def annotate(self, result: Document) -> Document:
         """The result with the import report, and the import's warnings before its own."""
-        warnings = [{"code": each.code, "message": each.message, "ids": _ids(each.ids)} for each in self.warnings]
+        warnings = [{"code": each.code} | _said(each) for each in self.warnings]
         report = {"import": self.report} if self.report else {}
         return result | report | {"warnings": [*warnings, *result.get("warnings", [])]}
 
@@ -112,9 +112,7 @@ def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) ->
     override(reading, inputs, "the request")
     drop_foreign_roughness(reading, set(places.rows))
     notes = [{"kind": "read", "message": _counts(reading.inputs), "ids": []}]
-    notes += [
-        {"kind": each.kind, "message": each.message, "ids": _ids(each.ids)} for each in dict.fromkeys(reading.notes)
-    ]
+    notes += [{"kind": each.kind} | _said(each) for each in dict.fromkeys(reading.notes)]
     report = {"files": contents.files, "notes": notes}
     found = Imported(reading.inputs, report, tuple(dict.fromkeys(reading.warnings)), places.of(reading.inputs, inputs))
     if faults := list(_idle_sources(reading.inputs.get("network"), modelled)):
@@ -131,6 +129,11 @@ def _idle_sources(network: Any, modelled: set[int]) -> Iterator[Fault]:
             near = get_close_matches(name, ends, n=1) if len(ends) < 5000 and index < 10 else []
             advice = f"Did you mean {near[0]!r}?" if near else "Connect it or remove it."
             yield Fault(f"/inputs/network/sources/{index}", f"No pipe reaches source {name}. {advice}")
+
+
+def _said(each: Note | Notice) -> Document:
+    ids = _ids(each.ids)
+    return {"message": each.message, "ids": ids} | ({"element": each.element} if each.element and ids else {})
 
 
 def _ids(ids: Sequence[str]) -> list[str]:

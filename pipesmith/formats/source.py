@@ -9,7 +9,7 @@ from typing import Literal
 from pipesmith.formats.decoding import Decoded, Undecodable, decode
 from pipesmith.formats.documents import Document, Upload
 from pipesmith.formats.options import ImportOptions
-from pipesmith.outcomes import Fault, InvalidInput, Notice
+from pipesmith.outcomes import Element, Fault, InvalidInput, Notice
 
 NoteKind = Literal["read", "snapped", "converted", "assumed", "ignored", "overridden"]
 
@@ -21,6 +21,7 @@ class Note:
     kind: NoteKind
     message: str
     ids: tuple[str, ...] = ()
+    element: Element | None = None
 
 
 @dataclass
@@ -35,11 +36,11 @@ class Reading:
     origins: dict[str, str] = field(default_factory=dict)
     """For each piece of a pipe that was split, the id that the file has for the whole."""
 
-    def note(self, kind: NoteKind, message: str, ids: Iterable[str] = ()) -> None:
-        self.notes.append(Note(kind, message, tuple(ids)))
+    def note(self, kind: NoteKind, message: str, ids: Iterable[str] = (), element: Element | None = None) -> None:
+        self.notes.append(Note(kind, message, tuple(ids), element))
 
-    def warn(self, code: str, message: str, ids: Iterable[str] = ()) -> None:
-        self.warnings.append(Notice(code, message, tuple(ids)))
+    def warn(self, code: str, message: str, ids: Iterable[str] = (), element: Element | None = None) -> None:
+        self.warnings.append(Notice(code, message, tuple(ids), element))
 
     def guessed_encoding(self, source: "Source", encoding: str) -> None:
         advice = "If names look wrong, give the right one in import.encoding."

@@ -95,7 +95,17 @@ def seeds():
     wkt = (
         'wkt,id,type,elevation,demand,head\nPOINT (0 0),S,tank,,,9\nPOINT (9 0),A,,1,1,\n"LINESTRING (0 0,9 0)",P,,,,\n'
     )
+    pumps = [({"id": "U", "elevation": 50, "curve": "0 40; 12.5 32"}, network["pipes"][2]["vertices"][0])]
     return [
+        ("pressure-design", {"t.geojson": files.geojson(layers), "pumps.geojson": files.geojson({"pumps": pumps})}),
+        (
+            "pressure-design",
+            {"catalog=c.csv": ",PN 10,,PN 16,\nOD,Wall,Price,Wall,Price\n63,3.7,4,5.75,6\n90,5,7,-,-\n"},
+        ),
+        (
+            "pressure-design",
+            {"catalog=c.csv": "In EUR\nSize,Price\nSDR 17,PN 10\n63x3.7 PN10,4\n110x6.6,9\nBends\n63x3,1\n"},
+        ),
         ("pressure-design", {"t.geojson": files.geojson(layers)}),
         ("pressure-design", {"t.geojson": files.geojson(degrees, "EPSG:4326")}),
         ("pressure-design", {"t.dxf": entities}),

@@ -9,9 +9,7 @@ import tracemalloc
 import pytest
 
 from pipesmith.formats.inline import take_inline_files
-from pipesmith.formats.merging import LAW_FIELDS
 from pipesmith.outcomes import InvalidInput
-from schemas.friction import ROUGHNESS_FIELDS
 from tests.support import files
 from tests.support.files import BESIDE, layers_of, read, refusal, rows, said, town, warned, zipped
 
@@ -165,10 +163,6 @@ def test_two_networks_and_files_for_the_wrong_input_are_refused():
     assert "whole network already" in refusal({"t.json": SAMPLES["t.json"](), "t.gpkg": SAMPLES["t.gpkg"]()})
     assert "Send it as network" in refusal({"catalog=t.xml": SAMPLES["t.xml"]()})
     assert "takes no files" in refusal({"t.json": SAMPLES["t.json"]()}, {}, "penstock-design")
-
-
-def test_overriding_knows_the_roughness_of_every_law():
-    assert LAW_FIELDS == ROUGHNESS_FIELDS
 
 
 def test_inline_files():

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf, isclose, isfinite
+from statistics import median
 from typing import Any
 
 from pipesmith.formats.columns import headers, numbers
@@ -18,7 +19,7 @@ from pipesmith.outcomes import MAX_FAULTS, Fault, InvalidInput, some
 Columns = dict[str, list[tuple[int, Match]]]
 
 _US_ONLY = {"ft", "us-ft", "mi", "yd", "gpm", "gpd", "mgd", "cfs", "afd", "psi", "ac", "ft2", "ft/s", "mft"}
-_PREFIXES = {"dn", "od", "id", "d", "da", "de", "dia", "sdr", "dr", "pn", "c"}
+_PREFIXES = {"dn", "od", "id", "d", "da", "de", "dia", "sdr", "dr", "pn", "c", "el", "elev", "rl", "gl"}
 _SUMS = ("demand_lps", "inflow_lps", "price_per_m")
 """A further column of these may be a part that should be added."""
 _OURS = (FEATURE_ID, BLOCK_NAME)
@@ -26,6 +27,7 @@ _UNKNOWN = ("n/a", "N/A", "NA", "na", "NaN", "nan")
 _DERIVED = {"shape", "st", "result", "loss", "change"}
 _TAXED = {"vat", "gst", "mwst", "gross", "brutto"}
 _LARGEST_IN_INCHES = 48
+_SMALLEST_IN_M2 = 200
 _LARGEST_IN_BAR = {"pressure_rating_m": 25, "max_pressure_m": 16, "min_pressure_m": 6}
 NO_DATA = (-999, -9999, -32767, -32768, -99999)
 """What a terrain model gives for a point outside it."""
@@ -217,6 +219,12 @@ class RecordReader:
             if max(given) <= _LARGEST_IN_BAR.get(ours.key, -inf):
                 message = f"{header!r} states no unit, and its values of up to {max(given):g} may be in bar or m."
                 raise refusal(layer, f"{message} Put the unit in the header, or set import.units.pressure.")
+            if ours.key == "area_ha" and median(given) >= _SMALLEST_IN_M2:
+                message = f"{header!r} states no unit, and its values of around {median(given):g} are large for ha."
+                raise refusal(layer, f"{message} Put the unit in the header, or set import.units.area.")
+            if ours.key == "length_m" and not layer.shapes and median(given) < 2:
+                message = f"{layer.label}: {header!r} states no unit, and was read in m, though it is around"
+                self.reading.warn("unit-assumed", f"{message} {median(given):g}. If it is in km, say so in the header.")
             self.assumed.setdefault(quantity, (layer, header))
         for unit in sorted(used - {"", own := next(iter(UNITS[quantity]))}):
             per = "per " if quantity == "price_per" else ""
@@ -244,9 +252,10 @@ class RecordReader:
             like = headers.resembles(header, fields)
             is_missing = like and like.key not in unused and (like.key not in columns or like.key in _SUMS)
             if like and is_missing and not _is_derived(header, like):
-                message = f"{layer.label}: the column {header[:60]!r} was not read. If it holds {like.key},"
-                advice = "add it to the column that was read" if like.key in columns else "name it in import.fields"
-                self.reading.warn("column-ignored", f"{message} {advice}.")
+                advice = f"If it holds {like.key}, name it in import.fields."
+                if like.key in columns:
+                    advice = f"If it is a further part of {like.key}, add it to the column that was read."
+                self.reading.warn("column-ignored", f"{layer.label}: the column {header[:60]!r} was not read. {advice}")
 
     def _warn_of_unit_column(self, layer: Layer, header: str) -> None:
         if not {"unit", "units", "uom", "einheit"} & set(headers.words(header)):

@@ -182,7 +182,7 @@ class NetworkBuilder:
             f"The roughness of {some(ids)} is over {ROUGHEST_MM:g} mm, which no real pipe has. "
             "The excess is read as a minor loss, which loses nearly the same head."
         )
-        self.reading.warn("implausible-roughness", message, ids)
+        self.reading.warn("implausible-roughness", message, ids, "link")
 
     def _say_of_kept_pipes(self, kept: list[str], placeholders: list[str], oversized: list[str]) -> None:
         if 2 * len(placeholders) > len(self.pipes):
@@ -193,10 +193,10 @@ class NetworkBuilder:
             raise self.source.refusal(message, f"line {next(iter(self.pipes.values())).row.line}")
         if placeholders:
             message = f"Pipes under {_SMALLEST_MM:g} mm are placeholders and count as closed: {some(placeholders)}."
-            self.reading.warn("placeholder-diameter", message, placeholders)
+            self.reading.warn("placeholder-diameter", message, placeholders, "link")
         if oversized:
             message = f"Pipes over {_LARGEST_MM:g} mm are taken at that diameter: {some(oversized)}."
-            self.reading.warn("placeholder-diameter", message, oversized)
+            self.reading.warn("placeholder-diameter", message, oversized, "link")
         if kept and not self._keeps_roughness():
             message = "The existing pipes have the roughness given in friction, not their own from the file."
             self.reading.warn("roughness-replaced", message)
@@ -248,7 +248,9 @@ class NetworkBuilder:
             f"New pipes have the file's commonest roughness, {name} {friction[name]:g}, unless their size has one."
         )
         if others := [self.link_ids.get(k, k) for k, pipe in new.items() if pipe.roughness != usual]:
-            self.reading.warn("roughness-replaced", f"{message} The file gives another for {some(others)}.", others)
+            self.reading.warn(
+                "roughness-replaced", f"{message} The file gives another for {some(others)}.", others, "link"
+            )
         else:
             self.reading.note("assumed", message)
 
@@ -276,7 +278,7 @@ class NetworkBuilder:
             valve["curve"] = [[0.0, 0.0]] * (len(link.curve) == 1) + self._curve(link)
             if len(link.curve) == 1 and link.status != "CLOSED":
                 message = f"The curve of valve {valve['id']} has one point. It is read as a line from zero through it."
-                self.reading.warn("curve-assumed", message, [valve["id"]])
+                self.reading.warn("curve-assumed", message, [valve["id"]], "link")
         elif link.kind == "FCV":
             valve["setting_lps"] = tidy(link.setting * units.lps)
         elif link.kind == "TCV":
@@ -284,7 +286,7 @@ class NetworkBuilder:
         elif link.kind == "PCV":
             valve |= _as_throttle(link)
             message = f"Positional valve {valve['id']} is read as a throttle valve with the loss of its opening."
-            self.reading.note("converted", message, [valve["id"]])
+            self.reading.note("converted", message, [valve["id"]], "link")
         else:
             valve["setting_m"] = tidy(link.setting * units.pressure_m)
         return link.row, valve

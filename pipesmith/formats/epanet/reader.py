@@ -69,10 +69,10 @@ def _say_what_is_odd(model: Model, reading: Reading) -> None:
     inp, place = model.inp, model.inp.source.place
     if flat := [name for name, junction in model.junctions.items() if len(junction.row.words) == 1]:
         reading.warn(
-            "elevation-assumed", f"As in EPANET, a junction without an elevation lies at 0: {some(flat)}.", flat
+            "elevation-assumed", f"As in EPANET, a junction without an elevation lies at 0: {some(flat)}.", flat, "node"
         )
     if names := model.drawing_sources:
-        reading.note("ignored", f"Demands at reservoirs and tanks, as in EPANET: {some(names)}.", names)
+        reading.note("ignored", f"Demands at reservoirs and tanks, as in EPANET: {some(names)}.", names, "node")
     for row in inp.sections["PATTERNS"]:
         if len(row.words) > _MOST_WORDS_IN_EPANET:
             message = (

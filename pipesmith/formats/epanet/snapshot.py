@@ -41,15 +41,15 @@ def take_snapshot(model: Model, reading: Reading) -> Snapshot:
         levels, leaks = run_to(model, seconds)
         demands = {name: demand + leaks.get(name, 0) for name, demand in demands.items()}
         message = f"Tank levels, pumps and valves are as EPANET has them at {_clock(seconds)}, in every load case."
-        reading.note("assumed", message, levels)
+        reading.note("assumed", message, levels, "node")
         if leaks:
-            reading.note("converted", "What the pipes leak at that time is added to the demands.", leaks)
+            reading.note("converted", "What the pipes leak at that time is added to the demands.", leaks, "node")
     else:
         apply_controls(model, controls, seconds, levels)
         _say_what_acts(model, reading, controls, seconds)
         if levels:
             message = f"Tanks stand at their {level} level: {some(levels)}. import.tank_level chooses another."
-            reading.note("assumed", message, levels)
+            reading.note("assumed", message, levels, "node")
     return Snapshot(seconds, demands, levels)
 
 
@@ -74,20 +74,20 @@ def _say_which_time(model: Model, reading: Reading, seconds: int, demands: dict[
             f"{some(others)} may draw more at another time than at {_clock(seconds)}, for which the pipes are sized. "
             "Add load cases for those times, or check the designed file at them."
         )
-        reading.warn("other-peak", message, others)
+        reading.warn("other-peak", message, others, "node")
 
 
 def _say_what_acts(model: Model, reading: Reading, controls: list[Control], seconds: int) -> None:
     place = model.inp.source.place
     if applied := [control.link for control in controls if control.node not in model.junctions]:
         message = f"Controls by time and tank level are applied as at {_clock(seconds)}, in every load case."
-        reading.note("assumed", message, dict.fromkeys(applied))
+        reading.note("assumed", message, dict.fromkeys(applied), "link")
     if by_pressure := [control for control in controls if control.node in model.junctions]:
         links = dict.fromkeys(control.link for control in by_pressure)
         message = (
             f"Controls by pressure are not applied to {some(links)}. Set the status that should count in [STATUS]."
         )
-        reading.warn("controls-not-applied", f"{place(f'line {by_pressure[0].row.line}')}: {message}", links)
+        reading.warn("controls-not-applied", f"{place(f'line {by_pressure[0].row.line}')}: {message}", links, "link")
     if rules := model.inp.sections["RULES"]:
         if seconds:
             message = "Rules are not applied. Set the statuses that should count in [STATUS]."
@@ -96,4 +96,4 @@ def _say_what_acts(model: Model, reading: Reading, controls: list[Control], seco
             reading.note("ignored", "Rules, which in EPANET act only after the first step.")
     if model.leaky:
         message = f"The leakage of {some(model.leaky)} is left out. Add an allowance for it to the demands."
-        reading.warn("leakage-left-out", message, model.leaky)
+        reading.warn("leakage-left-out", message, model.leaky, "link")

@@ -29,6 +29,7 @@ _LINES = ("LINE", "LWPOLYLINE", "POLYLINE", "ARC", "SPLINE", "ELLIPSE")
 _UNREAD_LINES = ("MLINE", "ACAD_PROXY_ENTITY", "AECC_PIPE", "AECC_PRESSURE_PIPE")
 _ARC_STEP = radians(3)
 _CLOSED, _SPATIAL, _MESH, _SPLINE_FRAME = 1, 8, 16 | 64, 16
+_CONSTANT, _EXTERNAL = 2, 4
 Point = tuple[float, float, float]
 
 
@@ -37,6 +38,7 @@ def read_dxf(source: Source, reading: Reading) -> list[Layer]:
     found: dict[tuple[str, str], list[tuple[Document, str, Shape]]] = {}
     skipped: Counter[str] = Counter()
     unread: dict[str, None] = {}
+    constants, composed = _block_contents(drawing.blocks)
     for number, entity in enumerate(drawing.entities, 1):
         values = dict(reversed(entity.tags))
         where = f"{entity.type[:30]} {_text(values[5])[:20] if 5 in values else f'number {number}'}"
@@ -51,7 +53,14 @@ def read_dxf(source: Source, reading: Reading) -> list[Layer]:
                 unread[f"{message} If they are pipes, draw them as polylines."] = None
         else:
             key = _text(values.get(8, "0")), shape.kind
-            found.setdefault(key, []).append((_fields(entity, values), where, shape))
+            fields = _fields(entity, values)
+            block = str(fields.get(BLOCK_NAME, "")).upper()
+            found.setdefault(key, []).append((constants.get(block, {}) | fields, where, shape))
+            if block in composed:
+                message = f"{source.place()}: block {block[:60]} {composed[block]}, which is not read."
+                unread[f"{message} If it is part of the network, bind and explode it."] = None
+            if block and entity.members and {str(values.get(code, 1)).strip() for code in (70, 71)} - {"0", "1"}:
+                unread[f"{source.place(where)}: an array of blocks counts as one. Insert each by itself."] = None
     if skipped:
         counts = ", ".join(f"{count} {name}" for name, count in skipped.most_common(20))
         reading.note("ignored", f"{source.place()}: labels, areas, paper space and invisible entities ({counts}).")
@@ -67,6 +76,24 @@ def read_dxf(source: Source, reading: Reading) -> list[Layer]:
         layer = Layer(source, name, label, headers, rows, wheres, shapes, drawing_unit=unit, is_drawing=True)
         layers.append(replace(layer, is_hidden=name.casefold() in hidden))
     return layers
+
+
+def _block_contents(entities: list[Entity]) -> tuple[dict[str, Document], dict[str, str]]:
+    """By block: the constant attributes, which an insertion does not repeat; and what else it may hide."""
+    constants: dict[str, Document] = {}
+    composed, block = {}, ""
+    for entity in entities:
+        values = dict(reversed(entity.tags))
+        flags = int(text) if (text := str(values.get(70, 0)).strip()[:6]).isdecimal() else 0
+        if entity.type == "BLOCK":
+            block = _text(values.get(2, "")).upper()
+            if flags & _EXTERNAL:
+                composed[block] = "refers to another drawing"
+        elif entity.type == "ATTDEF" and flags & _CONSTANT:
+            constants.setdefault(block, {})[_text(values.get(2, "")).upper()] = _text(values.get(1, ""))
+        elif entity.type == "INSERT" and entity.members:
+            composed[block] = "holds a block with attributes"
+    return constants, composed
 
 
 def _hidden(layers: list[Entity]) -> set[str]:
@@ -115,9 +142,11 @@ def _fields(entity: Entity, values: dict[int, Any]) -> Document:
     fields = {name.strip().upper(): value for name, equals, value in pairs if equals}
     if entity.type == "INSERT":
         fields[BLOCK_NAME] = _text(values.get(2, ""))
+        counts: Counter[str] = Counter()
         for attribute in entity.members:
             own = dict(reversed(attribute.tags))
-            fields.setdefault(_text(own.get(2, "")).upper(), _text(own.get(1, "")))
+            counts[tag := _text(own.get(2, "")).upper()] += 1
+            fields.setdefault(tag if counts[tag] == 1 else f"{tag}_{counts[tag]}", _text(own.get(1, "")))
     return fields
 
 

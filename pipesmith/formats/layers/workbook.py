@@ -83,7 +83,8 @@ def _rows(source: Source, sheet: Any, formulas: Any) -> Iterator[Row]:
 
 def _fill_merged(rows: list[Row], part: bytes) -> list[str]:
     """A cell merged downwards holds for each of its rows. Returns where such a cell is a number."""
-    shared, reached = [], {}
+    shared = []
+    reached: dict[int, int] = {}
     ranges = ((int(top), int(bottom), letters.decode()) for letters, top, bottom in _MERGED.findall(part))
     for top, bottom, letters in sorted(ranges):
         at = column_index_from_string(letters) - 1

@@ -58,6 +58,7 @@ def assemble(roles: Sequence[Role], reading: Reading) -> Reading:
     _warn_of_doubles(pipes, reading)
     if not is_sewer:
         _require_source(nodes)
+        levels.warn_of_summits(pipes, ground, reader)
         devices.insert(points, inlets, nodes, topology.runs, reader)
     else:
         network["outlet"] = sewer.find_outlet(nodes, pipes, reader)
@@ -106,6 +107,8 @@ def _read_tables(roles: Sequence[Role], reader: RecordReader, law: str | None) -
         elif role.table == "nodes" and not is_sewer:
             pressure.find_sources(records, has_sources, reader)
         _warn_of_zeros(records, reader.reading)
+        if role.table == "pipes":
+            habits.warn_of_loads(layer, reader.reading)
         listed = tables["nodes" if role.table == "sources" else role.table]
         _keep_feature_ids_apart(records, listed, role)
         is_addition = not layer.kind and (layer.source.upload.input != "network" or role.table == "sources")
@@ -203,7 +206,7 @@ def _attached(nodes: Sequence[Record], topology: Topology, reading: Reading) -> 
         if not any(node.values.get(key) for key in _NEEDS_A_PIPE)
     }
     if stray:
-        reading.warn("node-ignored", f"{some(stray)}: on no pipe and without a flow, so left out.", stray)
+        reading.warn("node-ignored", f"{some(stray)}: on no pipe and without a flow, so left out.", stray, "node")
     return [node for node in nodes if node.values["id"] not in stray]
 
 
@@ -265,7 +268,7 @@ def _warn_of_doubles(pipes: Sequence[Run], reading: Reading) -> None:
     if doubles:
         message = f"Lines lie on top of each other: {some(f'{a} and {b}' for a, b in doubles)}."
         ids = (name for pair in doubles for name in pair)
-        reading.warn("line-doubled", f"{message} They count as two pipes; remove one if it is a copy.", ids)
+        reading.warn("line-doubled", f"{message} They count as two pipes; remove one if it is a copy.", ids, "link")
 
 
 def _write(nodes: Sequence[Record], tables: Tables, runs: Sequence[Run], is_sewer: bool, reader: RecordReader) -> None:

@@ -121,7 +121,7 @@ def insert(
         nodes.append(outlet)
         runs.append(Run(point, own, name, outlet.values["id"], np.array([position(point)] * 2)))
         message = f"{own} is a point. It acts away from the source, from node {name} to {outlet.values['id']}."
-        reader.reading.note("converted", message, [own])
+        reader.reading.note("converted", message, [own], "link")
 
 
 def pump_row(run: Run, reader: RecordReader) -> Document:
@@ -139,12 +139,12 @@ def pump_row(run: Run, reader: RecordReader) -> Document:
         in_hp = reader.unit("flow") in _US_FLOWS
         row["power_kw"] = scaled(values["power"], _KW_PER_HP if in_hp else 1)
         message = f"Pump {run.id} gives the water a constant {values['power']:g} {'hp' if in_hp else 'kW'}."
-        reader.reading.note("assumed", message, [run.id])
+        reader.reading.note("assumed", message, [run.id], "link")
     if not row.keys() & {"curve", "power_kw"}:
         refuse([record.fault(f"Pump {run.id} needs the columns duty_flow and duty_head, or curve, or power_kw.")])
     if values.get("speed") == 0 or "pattern" in values:
         message = f"Pump {run.id}: a speed of 0 and a speed pattern are not applied. To stop it, set its status closed."
-        reader.reading.warn("column-ignored", message, [run.id])
+        reader.reading.warn("column-ignored", message, [run.id], "link")
     return row | ({"status": "closed"} if squashed(values.get("status", "")) in _SHUT else {})
 
 
@@ -175,5 +175,5 @@ def valve_row(run: Run, reader: RecordReader) -> Document:
     status = squashed(values.get("status", ""))
     if status == "open" and row.get(key):
         message = f"Valve {run.id} has the status open, so its setting does not act."
-        reader.reading.warn("column-ignored", f"{message} If it regulates, write active.", [run.id])
+        reader.reading.warn("column-ignored", f"{message} If it regulates, write active.", [run.id], "link")
     return row | ({"status": "closed"} if status in _SHUT else {"status": "open"} if status == "open" else {})

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from pipesmith.formats.columns import vocabulary
-from pipesmith.formats.columns.headers import FALLBACK, words
+from pipesmith.formats.columns.headers import FALLBACK, recognise, words
 from pipesmith.formats.columns.records import NO_DATA, Record, match_columns, refuse
 from pipesmith.formats.layers.layer import Layer
 from pipesmith.formats.merging import rows_of
@@ -77,7 +77,7 @@ def check_zero_levels(nodes: Sequence[Record], key: str, reading: Reading) -> No
     if zeros and others and min(others) > _FAR_FROM_ZERO and median(others) > _HIGH_GROUND:
         ids = [node.values["id"] for node in zeros]
         message = f"{some(ids)}: {key} is 0, far below all other nodes, and was taken at its word."
-        reading.warn("zero-or-empty", f"{message} Some programs store an empty field as 0.", ids)
+        reading.warn("zero-or-empty", f"{message} Some programs store an empty field as 0.", ids, "node")
 
 
 def warn_of_existing(pipes: Sequence[Record], reading: Reading) -> None:
@@ -91,6 +91,17 @@ def warn_of_existing(pipes: Sequence[Record], reading: Reading) -> None:
         if disused := _rows_saying(layer, _DISUSED):
             message = f"{layer.label}, {some(disused)}: marked as out of use, but read as part of the network."
             reading.warn("column-ignored", f"{message} Remove such pipes from the file.")
+
+
+def warn_of_loads(pipes: Layer, reading: Reading) -> None:
+    """Design sheets often list what a pipe serves in the pipe's row."""
+    is_sewer = pipes.source.process_id == "sewer-design"
+    loads = ("inflow_lps", "area_ha", "population") if is_sewer else ("demand_lps",)
+    for at, header in enumerate(pipes.headers):
+        match = recognise(header, vocabulary.MANHOLE if is_sewer else vocabulary.NODE)
+        if match and match.field.key in loads and match.rank < FALLBACK and any(row[at] for row in pipes.rows):
+            message = f"{pipes.label}: the column {header[:60]!r} was not read, since loads belong to nodes."
+            reading.warn("column-ignored", f"{message} If the nodes do not include it, add it to them.")
 
 
 def _rows_saying(layer: Layer, marks: set[str]) -> list[str]:

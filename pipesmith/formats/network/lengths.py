@@ -33,9 +33,11 @@ def settle_lengths(pipes: Sequence[Run], ground: Ground, reader: RecordReader) -
         _check_scale(measured, ground, reader)
         way = "on the ellipsoid" if ground.crs and not ground.crs.is_engineering else "in plan"
         ids = [run.id for run in measured] if stated else []
-        reading.note("converted", f"The lengths of {len(measured):,} pipes were measured {way}.", ids)
+        reading.note("converted", f"The lengths of {len(measured):,} pipes were measured {way}.", ids, "link")
     if straight := [run.id for run in measured if not run.whole.shape]:
-        reading.note("assumed", f"{some(straight)}: no length and no line, so straight from node to node.", straight)
+        reading.note(
+            "assumed", f"{some(straight)}: no length and no line, so straight from node to node.", straight, "link"
+        )
     for run in stated:
         run.length = _field(run)
     return measured
@@ -73,7 +75,7 @@ def _compare(drawn: Sequence[Run], reader: RecordReader) -> None:
     if odd:
         listed = some(f"{run.id} ({_field(run):.1f} m, drawn {run.length:.1f} m)" for run in odd)
         message = f"The length field differs from the line by over 10 %: {listed}. The field was used;"
-        reader.reading.warn("length-differs", f"{message} import.lengths chooses.", (run.id for run in odd))
+        reader.reading.warn("length-differs", f"{message} import.lengths chooses.", (run.id for run in odd), "link")
 
 
 def _check_scale(measured: Sequence[Run], ground: Ground, reader: RecordReader) -> None:
@@ -110,4 +112,4 @@ def warn_of_slopes(measured: Sequence[Run], levels: dict[str | None, float], rea
     ]
     if steep:
         message = f"{some(steep)}: so steep that the pipe is over 2 % longer than in plan, where it was measured."
-        reader.reading.warn("length-differs", f"{message} Give the true length in a length field.", steep)
+        reader.reading.warn("length-differs", f"{message} Give the true length in a length field.", steep, "link")

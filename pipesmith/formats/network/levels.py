@@ -12,10 +12,11 @@ from scipy.sparse.linalg import spsolve
 from pipesmith.formats.columns.records import NO_DATA, Record, RecordReader, scaled
 from pipesmith.formats.crs import Ground
 from pipesmith.formats.network.frame import z_factor
-from pipesmith.formats.network.topology import Topology, position
+from pipesmith.formats.network.topology import Run, Topology, position
 from pipesmith.outcomes import some
 
 _NEAR_ZERO = 10.0
+_SUMMIT = 5.0
 
 
 def take_z(nodes: Sequence[Record], key: str, topology: Topology | None, ground: Ground, reader: RecordReader) -> None:
@@ -38,7 +39,22 @@ def take_z(nodes: Sequence[Record], key: str, topology: Topology | None, ground:
             node.values[key] = scaled(z, z_factor(of.layer, ground, reader))
             taken.append(node.values["id"])
     if taken:
-        reader.reading.note("read", f"{key} of {len(taken):,} nodes from Z.", taken)
+        reader.reading.note("read", f"{key} of {len(taken):,} nodes from Z.", taken, "node")
+
+
+def warn_of_summits(pipes: Sequence[Run], ground: Ground, reader: RecordReader) -> None:
+    """Pressure is checked at nodes only, but a line in 3D shows where a pipe crosses a hill between them."""
+    rises = {}
+    for run in pipes:
+        # An end without a level, or at 0 in a line that was only partly draped, is no measure.
+        if run.points is not None and len(run.points) > 2 and all(z and z > NO_DATA[0] for z in run.drawn_ends):
+            rise = float(run.points[1:-1, 2].max()) - max(run.drawn_ends)
+            if rise > _SUMMIT and (rise := rise * z_factor(run.whole.layer, ground, reader)) > _SUMMIT:
+                rises[run.id] = rise
+    if rises:
+        listed = some(f"{name} ({rise:.0f} m)" for name, rise in rises.items())
+        message = f"By its Z, the line of {listed} rises above both its ends. Pressure is checked only at nodes,"
+        reader.reading.warn("summit", f"{message} so put one at each high point.", rises, "link")
 
 
 def interpolate(nodes: Sequence[Record], key: str, topology: Topology, reader: RecordReader) -> None:
@@ -69,7 +85,9 @@ def interpolate(nodes: Sequence[Record], key: str, topology: Topology, reader: R
         nodes[index].values[key] = level
     ids = [nodes[index].values["id"] for index in unknown.tolist()]
     message = f"Lines meet without a node at {some(ids)}, so {key} was interpolated between the nodes around."
-    reader.reading.warn("level-interpolated", f"{message} Add a node wherever the ground differs from that.", ids)
+    reader.reading.warn(
+        "level-interpolated", f"{message} Add a node wherever the ground differs from that.", ids, "node"
+    )
 
 
 def _leaning_on(matrix: csr_array, known: np.ndarray) -> np.ndarray:

@@ -89,9 +89,11 @@ def node_row(node: Record, reader: RecordReader) -> Document:
         row = pick(values, "id", "head_m", "elevation_m")
         if not row.get("head_m") and {"elevation_m", "level_m"} <= values.keys():
             row["head_m"] = values["elevation_m"] + values["level_m"]
-            reader.reading.note("assumed", f"Tank {row['id']} stands at its initial level.", [row["id"]])
+            reader.reading.note("assumed", f"Tank {row['id']} stands at its initial level.", [row["id"]], "node")
         if values.get("demand_lps"):
-            reader.reading.warn("column-ignored", f"{node.place}: the demand of a source was not read.", [row["id"]])
+            reader.reading.warn(
+                "column-ignored", f"{node.place}: the demand of a source was not read.", [row["id"]], "node"
+            )
         return row
     row = pick(values, "id", "elevation_m", "demand_lps", "min_pressure_m", "max_pressure_m")
     if values.get("hydrant_flow_lps"):
@@ -136,9 +138,9 @@ def _flag(record: Record, key: str) -> bool:
 def warn_of_unread(nodes: Sequence[Record], pipes: Sequence[Record], reader: RecordReader) -> None:
     if ids := [node.values["id"] for node in nodes if "pattern" in node.values]:
         message = f"{some(ids)}: patterns are not applied, so the base demand or head counts."
-        reader.reading.warn("column-ignored", f"{message} Give the peak factor in load_cases.", ids)
+        reader.reading.warn("column-ignored", f"{message} Give the peak factor in load_cases.", ids, "node")
     odd = [pipe.values for pipe in pipes if squashed(pipe.values.get("status", "open")) not in _STATUSES]
     if odd:
         message = f"The status {some(dict.fromkeys(repr(values['status'][:40]) for values in odd))} was read as open."
         advice = "Remove pipes that are out of use, and list those that exist in import.keep."
-        reader.reading.warn("column-ignored", f"{message} {advice}", (values["id"] for values in odd))
+        reader.reading.warn("column-ignored", f"{message} {advice}", (values["id"] for values in odd), "link")

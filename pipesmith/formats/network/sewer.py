@@ -80,7 +80,9 @@ def find_outlet(manholes: Sequence[Record], runs: Sequence[Run], reader: RecordR
         cause = f"{some(found)} could each be the outlet" if found else "No manhole is marked as the outlet"
         raise refusal(layer, f"{cause}. Name the one in network.outlet, and design one outlet's sewers at a time.")
     if not marked:
-        reader.reading.note("assumed", f"The outlet is {found[0]}, the only manhole that no pipe leaves.", found)
+        reader.reading.note(
+            "assumed", f"The outlet is {found[0]}, the only manhole that no pipe leaves.", found, "node"
+        )
     return str(found[0])
 
 
@@ -91,4 +93,4 @@ def turn_downstream(outlet: str, runs: Sequence[Run], reader: RecordReader) -> N
     for run in turned:
         run.start, run.end, run.points = run.end, run.start, None if run.points is None else run.points[::-1]
     if ids := [run.id for run in turned]:
-        reader.reading.note("converted", f"{some(ids)}: drawn against the flow, and turned round.", ids)
+        reader.reading.note("converted", f"{some(ids)}: drawn against the flow, and turned round.", ids, "link")

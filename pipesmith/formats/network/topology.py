@@ -114,9 +114,9 @@ def _lines(
             points = np.concatenate(parts) if parts else None
             runs[id(link)].append(Run(link, values["id"], values.get("from"), values.get("to"), points))
     if merged:
-        reading.note("snapped", f"The parts of {some(merged)} were merged where they meet.", merged)
+        reading.note("snapped", f"The parts of {some(merged)} were merged where they meet.", merged, "link")
     if empty:
-        reading.warn("line-ignored", f"The line of {some(empty)} has no length, and was left out.", empty)
+        reading.warn("line-ignored", f"The line of {some(empty)} has no length, and was left out.", empty, "link")
     return owners, lines
 
 
@@ -152,7 +152,7 @@ def _orient(
     refuse(faults)
     if astray:
         message = f"The line of {some(astray)} ends over {reach:g} m from the node that its fields name."
-        reading.warn("line-astray", f"{message} It was extended to that node.", astray)
+        reading.warn("line-astray", f"{message} It was extended to that node.", astray, "link")
 
 
 def _joints(found: Connections, owners: Sequence[Record], lines: Sequence[Floats], taken: set[str]) -> list[Record]:
@@ -199,9 +199,9 @@ def _finish(
             run.id, run.share, reading.origins[piece] = piece, (run.length or 0) / (total or 1), name
         finished += kept
     if shrunk:
-        reading.warn("line-ignored", f"{some(shrunk)}: a line shorter than import.snap_m was left out.", shrunk)
+        reading.warn("line-ignored", f"{some(shrunk)}: a line shorter than import.snap_m was left out.", shrunk, "link")
     if reading.origins:
-        reading.note("snapped", f"The pieces are named {some(reading.origins, 6)}.", reading.origins)
+        reading.note("snapped", f"The pieces are named {some(reading.origins, 6)}.", reading.origins, "link")
     return finished
 
 
@@ -225,7 +225,7 @@ def _report(
             reading.note("snapped", wording.format(*names(gap), gap.distance), names(gap))
         if rest := gaps[_LISTED:]:
             message = f"So were {len(rest):,} more, at up to {max(gap.distance for gap in rest):.3f} m."
-            reading.note("snapped", message, dict.fromkeys(names(gap)[0] for gap in rest))
+            reading.note("snapped", message, dict.fromkeys(names(gap)[0] for gap in rest), "link")
     misses = sorted(found.near_misses, key=lambda gap: gap.distance)
     for gap in misses[:20]:
         (line, name), site = names(gap), sites[gap.site]
@@ -235,8 +235,10 @@ def _report(
         reading.warn(NEAR_MISS, f"{message} If they should meet, move it or raise import.snap_m.", (name, line))
     if rest := misses[20:]:
         ids = [names(gap)[1] for gap in rest]
-        reading.warn(NEAR_MISS, f"{len(rest):,} more nodes miss a line by up to {rest[-1].distance:.2f} m.", ids)
+        reading.warn(
+            NEAR_MISS, f"{len(rest):,} more nodes miss a line by up to {rest[-1].distance:.2f} m.", ids, "node"
+        )
     if pairs := [(owners[a].values["id"], owners[b].values["id"]) for a, b in found.crossings]:
         message = f"Lines share a vertex, but were not joined: {some(f'{a} with {b}' for a, b in pairs)}."
         ids = list(dict.fromkeys(name for pair in pairs for name in pair))
-        reading.warn(NEAR_MISS, f"{message} If they should meet, put a node there.", ids)
+        reading.warn(NEAR_MISS, f"{message} If they should meet, put a node there.", ids, "link")

@@ -209,9 +209,13 @@ def _add_inflows(model: Model, network: Network, series: _TimeSeries, loads: Loa
     for (_, node), peak in peaks.items():
         loads.inflow[node] += peak
     if peaks:
-        reading.note("assumed", "Each dry-weather flow and inflow enters at its peak, all at once.", loads.inflow)
+        reading.note(
+            "assumed", "Each dry-weather flow and inflow enters at its peak, all at once.", loads.inflow, "node"
+        )
     if drawn := [node for node, flow in loads.inflow.items() if flow < 0]:
-        reading.warn("withdrawal-ignored", f"Water drawn off at {some(drawn)} is not counted, which is safe.", drawn)
+        reading.warn(
+            "withdrawal-ignored", f"Water drawn off at {some(drawn)} is not counted, which is safe.", drawn, "node"
+        )
 
 
 def _pattern_peaks(model: Model) -> dict[str, tuple[str, float]]:

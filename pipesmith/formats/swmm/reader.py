@@ -73,7 +73,7 @@ def _manholes(model: Model, network: Network, loads: Loads, reading: Reading) ->
     manholes[network.outfall.row.key] |= _outlet(model, network, ground[network.outfall.id], reading)
     if flush := [node.id for node in network.nodes.values() if not node.depth and node.row.section != "OUTFALLS"]:
         message = f"Node {some(flush)} has no depth, so the ground is taken at its highest crown. Give the true depth."
-        reading.warn("ground-assumed", message, flush)
+        reading.warn("ground-assumed", message, flush, "node")
     return list(manholes.values())
 
 
@@ -87,10 +87,10 @@ def _outlet(model: Model, network: Network, likely_ground: float, reading: Readi
         f"with ground at {ground:.3f} m, and needs no cover."
     )
     message = f"No pipe ends below the invert of outfall {outfall.id}. {basis}"
-    reading.note("assumed", f"{message} Give its ground_m and min_cover_m to change that.", [outfall.id])
+    reading.note("assumed", f"{message} Give its ground_m and min_cover_m to change that.", [outfall.id], "node")
     if len(rows := model.rows["OUTFALLS"]) > 1:
         message = f"Outfalls {some(row.name for row in rows)} are the one outlet {outfall.id}, as comments say."
-        reading.note("assumed", f"{message} The lowest gives its invert.", [outfall.id])
+        reading.note("assumed", f"{message} The lowest gives its invert.", [outfall.id], "node")
     return {"ground_m": _tidy(ground), "min_invert_m": _tidy(outfall.invert), "min_cover_m": cover}
 
 
@@ -110,7 +110,9 @@ def _pipes(model: Model, network: Network, reading: Reading) -> list[Document]:
         pipe["from"], pipe["to"] = pipe["to"], pipe["from"]
         pipe.get("vertices", []).reverse()
     if names := [pipe["id"] for pipe in turned]:
-        reading.warn("pipe-turned", f"Conduit {some(names)} points away from the outfall, and was turned round.", names)
+        reading.warn(
+            "pipe-turned", f"Conduit {some(names)} points away from the outfall, and was turned round.", names, "link"
+        )
     return pipes
 
 
@@ -123,7 +125,7 @@ def _roughness(source: Source, network: Network, reading: Reading) -> float:
     others = [conduit.id for conduit in network.conduits.values() if conduit.manning_n != common]
     if others and "friction" not in source.given:
         message = f"All new pipes get the commonest Manning n, {common:g}, though conduit {some(others)} has another."
-        reading.warn("roughness-assumed", f"{message} Give friction to change that.", others)
+        reading.warn("roughness-assumed", f"{message} Give friction to change that.", others, "link")
     return common
 
 
@@ -136,20 +138,24 @@ def _report(model: Model, network: Network, reading: Reading) -> None:
     reading.note("ignored", "The sizes and levels of the file's conduits, since all are designed anew.")
     if names := [conduit.id for conduit in network.conduits.values() if not _is_round(conduit)]:
         message = f"Conduit {some(names)} is not a single round pipe, and is designed as one."
-        reading.warn("shape-replaced", message, names)
+        reading.warn("shape-replaced", message, names, "link")
     if names := [row.name for row in model.rows["STORAGE"]]:
-        reading.note("assumed", f"Storage node {some(names)} is a manhole. Its volume holds no flow back.", names)
+        reading.note(
+            "assumed", f"Storage node {some(names)} is a manhole. Its volume holds no flow back.", names, "node"
+        )
     cuts = {folded(name) for name in _CUT.findall(model.source.text)}
     if names := [node.id for key, node in network.nodes.items() if key in cuts]:
         message = f"Junction {some(names)} only cuts a pipe in two for SWMM, but is designed and priced as a manhole."
-        reading.warn("cut-for-swmm", message, names)
+        reading.warn("cut-for-swmm", message, names, "node")
     if names := [conduit.id for conduit in network.conduits.values() if _is_throttled(conduit)]:
         message = f"The MaxFlow of conduit {some(names)} is not counted in the design, and stays in the file."
-        reading.warn("not-counted", message, names)
+        reading.warn("not-counted", message, names, "link")
     outfall, kinds = network.outfall, (row.word(2, "", "FREE").upper() for row in model.rows["OUTFALLS"])
     if kind := next((each for each in kinds if each not in ("FREE", "NORMAL")), None):
         message = f"The {kind[:20]} water level at outfall {outfall.id} is not counted."
-        reading.warn("not-counted", f"{message} Set its min_invert_m to keep the pipe above the water.", [outfall.id])
+        reading.warn(
+            "not-counted", f"{message} Set its min_invert_m to keep the pipe above the water.", [outfall.id], "node"
+        )
     for section, what in _NOT_COUNTED.items():
         if rows := model.rows[section]:
             reading.warn("not-counted", f"{what} is not counted in the design: [{section}], line {rows[0].line}.")

@@ -141,3 +141,28 @@ def test_a_main_road_is_no_pipe_and_a_multiline_is_pointed_out():
 def test_a_drawing_in_mm_does_not_fit_a_grid_in_metres():
     with pytest.raises(InvalidInput, match="drawn in mm and lies outside the area"):
         traced(straight, 4, crs="EPSG:2056")
+
+
+def test_a_constant_attribute_counts_and_a_repeated_one_is_pointed_out():
+    def draw(space):
+        straight(space)
+        space.doc.blocks.new("House").add_attdef("DEMAND", (0, 0), "1.5", dxfattribs={"flags": 2})
+        space.add_blockref("HOUSE", (1100, 0), dxfattribs={"layer": "W-NODES"}).add_attrib("ELEVATION", "EL. 11.50")
+        space.query("INSERT")[1].add_attrib("DEMAND", "4")
+
+    found = traced(draw)
+    assert {"elevation_m": 11.5, "demand_lps": 1.5}.items() <= rows(found, "nodes")["N1"].items()
+    assert "'DEMAND_2' was not read" in warned(found, "column-ignored")
+
+
+def test_blocks_that_stand_for_several_nodes_are_pointed_out():
+    def draw(space):
+        straight(space)
+        space.query("INSERT")[1].grid((1, 3), (0, 40))
+        space.doc.blocks.new("ESTATE").add_blockref("MARK", (0, 0)).add_attrib("DEMAND", "5")
+        space.doc.add_xref_def("stage2.dwg", "STAGE2")
+        for name in ("ESTATE", "STAGE2"):
+            space.add_blockref(name, (0, 0))
+
+    for part in ("an array of blocks counts as one", "ESTATE holds a block with", "STAGE2 refers to another drawing"):
+        assert part in warned(traced(draw), "layer-ignored")

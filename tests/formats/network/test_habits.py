@@ -103,3 +103,25 @@ def test_sewers_name_their_manholes_by_facility_id():
     mains = [({"FACILITYID": "GM-1", "FROMMH": "MH-0", "TOMH": "MH-1"}, [J, R])]
     found = read(package({"ssManhole": manholes, "ssGravityMain": mains}), process="sewer-design")
     assert (list(rows(found, "manholes")), list(rows(found, "pipes"))) == (["MH-0", "MH-1"], ["GM-1"])
+
+
+def test_a_hill_between_two_nodes_is_pointed_out():
+    def over(*levels):
+        line = [(*place, z) for place, z in zip((R, (EAST, NORTH + 400), J), levels, strict=True)]
+        return read(package(PLAIN | {"pipes": [({"id": "P"}, line)]}))
+
+    (warning,) = over(20, 85, 12).annotate({})["warnings"]
+    assert (warning["code"], warning["ids"], warning["element"]) == ("summit", ["P"], "link")
+    assert "P (65 m)" in warning["message"]
+    assert over(20, 23, 12).warnings == over(0, 85, 0).warnings == ()
+
+
+def test_loads_in_the_rows_of_pipes_and_numbers_in_another_unit_are_pointed_out():
+    def sewer(area, pipes):
+        sent = {"manholes=m.csv": f"id,ground,area,c\nA,12,{area},0.6\nO,11,,", "pipes=p.csv": pipes}
+        return sent, None, "sewer-design"
+
+    found = read(*sewer(2, "from,to,length,population\nA,O,0.05,300"))
+    assert "'population' was not read" in warned(found, "column-ignored")
+    assert "If it is in km" in warned(found, "unit-assumed")
+    assert "large for ha" in refusal(*sewer(2500, "from,to,length\nA,O,50"))
