@@ -141,6 +141,10 @@ class Network:
     emitter_exponent: float = 0.5
     pressure_driven: PressureDriven | None = None
 
+    def link_ids(self) -> tuple[str, ...]:
+        """Links are numbered in this order: pipes, pumps, valves."""
+        return (*self.pipes.ids, *(pump.id for pump in self.pumps), *(valve.id for valve in self.valves))
+
 
 @dataclass(frozen=True)
 class Catalog:
@@ -223,3 +227,7 @@ class Problem:
     options: Options = Options()
     price_function: PriceFunction | None = None
     notices: tuple[Notice, ...] = ()
+
+    def when(self, case: int) -> str:
+        """The words that name a load case in a message, if the caller named any."""
+        return f" in load case {self.cases[case].name}" if self.cases_named else ""

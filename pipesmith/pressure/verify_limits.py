@@ -68,7 +68,7 @@ class Inspection:
         return self._heads - self.problem.network.nodes.elevation
 
     def when(self, case: int) -> str:
-        return f" in load case {self.problem.cases[case].name}" if self.problem.cases_named else ""
+        return self.problem.when(case)
 
     def worst(self, excess: Floats, tolerance: float) -> Iterator[tuple[int, int]]:
         """(load case, element) wherever an excess, given by both, passes the tolerance. The largest comes first."""
@@ -203,7 +203,7 @@ class Inspection:
             ),
         ):
             yield code, "node", [nodes.ids[node] for node in np.flatnonzero(flagged.any(axis=0))], message
-        names = [pump.id for pump in network.pumps] + [valve.id for valve in network.valves]
+        names = network.link_ids()[len(network.pipes.ids) :]
         states = np.array([run.link_state[len(network.pipes.ids) :] for run in self.runs])
         for code, state, message in (
             ("pump-stalled", LinkState.TOO_MUCH_HEAD, "Pump {} cannot lift against the head, and delivers nothing."),

@@ -75,7 +75,7 @@ def build_scheme(problem: Problem, layout: Layout) -> Scheme:
     network, nodes, pipes = problem.network, problem.network.nodes, problem.network.pipes
     reaches = _reaches(network, layout)
     node_names = Names(nodes.ids)
-    link_names = Names((*pipes.ids, *(pump.id for pump in network.pumps), *(valve.id for valve in network.valves)))
+    link_names = Names(network.link_ids())
     first_pump, first_valve = len(pipes.ids), len(pipes.ids) + len(network.pumps)
     reach_names, joint_names = _reach_and_joint_names(reaches, link_names, node_names)
 

@@ -36,7 +36,7 @@ def blocked_flows(problem: Problem, forest: Forest, flows: Floats) -> Iterator[F
     """The one-way links and the pumps that cannot carry their flows, whatever the pipes."""
     network, drawn = problem.network, as_drawn(forest, flows)
     pipes, least, most = network.pipes, drawn.min(axis=0), drawn.max(axis=0)
-    names = [*pipes.ids, *(pump.id for pump in network.pumps), *(valve.id for valve in network.valves)]
+    names = network.link_ids()
     devices, first = devices_of(network), len(pipes.ids)
     one_way = np.append(pipes.check_valve, np.array([device.way != 0 for device in devices], dtype=bool))
     for link in np.flatnonzero(one_way & (least < 0)).tolist():

@@ -74,10 +74,6 @@ def _name(branched: Branched, at: int) -> str:
     return branched.problem.network.nodes.ids[branched.forest.node[at]]
 
 
-def _when(branched: Branched, case: int) -> str:
-    return f" in load case {branched.problem.cases[case].name}" if branched.problem.cases_named else ""
-
-
 def _crossed(branched: Branched, choices: Choices) -> Iterator[Finding]:
     """The two limits may come from different places: the node, a load case and the criteria."""
     cases = branched.problem.cases
@@ -85,7 +81,7 @@ def _crossed(branched: Branched, choices: Choices) -> Iterator[Finding]:
     for case, at in _worst_first(gap):
         name, node = _name(branched, at), branched.forest.node[at]
         least, most = cases[case].min_pressure[node], cases[case].max_pressure[node]
-        text = f"Node {name} needs {least:g} m{_when(branched, case)}, but may have no more than {most:g} m."
+        text = f"Node {name} needs {least:g} m{branched.problem.when(case)}, but may have no more than {most:g} m."
         yield Finding.at_node(
             name, f"{text} Give it a min_pressure_m and a max_pressure_m that agree.", float(gap[case, at])
         )
@@ -95,7 +91,7 @@ def _too_low(branched: Branched, choices: Choices) -> Iterator[Finding]:
     shortfall, remedies = choices.low - branched.heads(choices.least_loss), Remedies(branched, choices)
     for case, at in _worst_first(shortfall):
         name, short = _name(branched, at), float(shortfall[case, at])
-        text = f"Node {name} is {short:.2f} m short{_when(branched, case)} even with {remedies.exhausted(at)}."
+        text = f"Node {name} is {short:.2f} m short{branched.problem.when(case)} even with {remedies.exhausted(at)}."
         yield Finding.at_node(name, f"{text} {remedies.for_shortfall(at)}", short)
 
 
@@ -107,7 +103,7 @@ def _too_high(branched: Branched, choices: Choices) -> Iterator[Finding]:
     excess = branched.heads(_most_loss(choices)) - choices.high
     for case, at in _worst_first(excess):
         name = _name(branched, at)
-        text = f"Node {name} has {excess[case, at]:.2f} m too much pressure{_when(branched, case)}"
+        text = f"Node {name} has {excess[case, at]:.2f} m too much pressure{branched.problem.when(case)}"
         remedy = "Add a reducing valve above it, lower the source, or raise the node's maximum pressure."
         yield Finding.at_node(name, f"{text} even with the smallest pipes allowed. {remedy}")
 
@@ -124,7 +120,7 @@ def _in_conflict(branched: Branched, choices: Choices) -> Iterator[Finding]:
     gap_size, case, thirsty, weak = worst
     if thirsty:
         low_name, high_name = _name(branched, thirsty), _name(branched, weak)
-        text = f"Node {low_name} stays {gap_size:.2f} m short{_when(branched, case)}"
+        text = f"Node {low_name} stays {gap_size:.2f} m short{branched.problem.when(case)}"
         limit = f"as long as node {high_name} keeps under its maximum pressure"
         yield Finding.at_node(
             low_name, f"{text} {limit}. Add a reducing valve, or ease one of the two limits.", gap_size
