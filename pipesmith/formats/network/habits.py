@@ -99,6 +99,8 @@ def warn_of_loads(pipes: Layer, reading: Reading) -> None:
     loads = ("inflow_lps", "area_ha", "population") if is_sewer else ("demand_lps",)
     for at, header in enumerate(pipes.headers):
         match = recognise(header, vocabulary.MANHOLE if is_sewer else vocabulary.NODE)
+        if words(header)[:2] == ("dry", "weather"):  # a pipe has such a flow too
+            continue
         if match and match.field.key in loads and match.rank < FALLBACK and any(row[at] for row in pipes.rows):
             message = f"{pipes.label}: the column {header[:60]!r} was not read, since loads belong to nodes."
             reading.warn("column-ignored", f"{message} If the nodes do not include it, add it to them.")

@@ -82,7 +82,9 @@ def assign(layers: Sequence[Layer], is_sewer: bool, reading: Reading) -> list[Ro
     roles, unsure, unused = [], [], []
     for layer in layers:
         table = _stated(layer)
-        if table == "ignore" or layer.kind == "other" or not layer.rows:
+        # A design of ours comes with its quantities, whose sizes and costs look like a price list.
+        is_result = not table and not layer.kind and layer.name.casefold() == "quantities"
+        if table == "ignore" or is_result or layer.kind == "other" or not layer.rows:
             unused.append(layer)
         elif table := table or _inferred(layer, is_sewer):
             is_replaced = table in {_SAME.get(name, name) for name in layer.source.options.layers}
