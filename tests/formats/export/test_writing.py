@@ -20,7 +20,7 @@ from pipesmith.formats.writing import render
 from tests.support import files
 from tests.support.files import BESIDE, finished, layers_of, placing, town
 
-ODD_IDS = ["=1+1", "067", 'Süd; "7"', "a\nb\x07", "%%c^J\\U+0041", "#N/A"]
+ODD_IDS = ["=1+1", "067", 'Süd; "7" <&>', "a\nb\x07", "%%c^J\\U+0041", "#N/A"]
 
 
 def designed(crs):
@@ -132,6 +132,12 @@ def test_an_exported_sewer_keeps_its_loads_and_limits():
     for format in ("gpkg", "dxf"):
         again = finished({"design": render(format, job)}, beside, "sewer-design")
         assert again.result["summary"]["cost"] == pytest.approx(job.result["summary"]["cost"])
+
+
+def test_an_exported_sewer_is_read_without_doubt_and_its_quantities_are_no_price_list():
+    job = finished({}, example("village-sewer")["inputs"], "sewer-design")
+    found = files.read({"design": render("gpkg", job)}, {"friction": job.inputs["friction"]}, "sewer-design")
+    assert ("catalog" in found.inputs, found.warnings) == (False, ())
 
 
 def test_an_inp_comes_back_as_the_callers_own_file():
