@@ -140,6 +140,12 @@ def test_an_exported_sewer_is_read_without_doubt_and_its_quantities_are_no_price
     assert ("catalog" in found.inputs, found.warnings) == (False, ())
 
 
+def test_an_inp_has_nothing_that_epanet_2_3_added(job):
+    """Files saved by 2.3 always have these, and 2.2 refuses them."""
+    words = set(render("inp", job).decode().upper().split())
+    assert "[PIPES]" in words and not words & {"[LEAKAGE]", "BACKFLOW"}
+
+
 def test_an_inp_comes_back_as_the_callers_own_file():
     text = "[TITLE]\nStage 2 ; as surveyed\n" + files.epanet(town())
     assert b"Stage 2 ; as surveyed" in render("inp", finished({"t.zip": files.zipped({"t.inp": text})}))

@@ -2,8 +2,9 @@
 
 import pytest
 
+from pipesmith.formats.writing import render
 from tests.formats.network.test_layers import EAST, NORTH, PLAIN, SWISS, J, R, package
-from tests.support.files import finished, read, refusal, rows, shapefiles, warned, zipped
+from tests.support.files import BESIDE, finished, read, refusal, rows, shapefiles, warned, zipped
 
 MIDDLE = (EAST + 150, NORTH + 200)
 PIPE = {"diameter": 100, "roughness": 130}
@@ -22,8 +23,8 @@ def with_point(layer, fields, lines=LINES["one line"], at=MIDDLE):
     return PLAIN | {"pipes": [(PIPE, line) for line in lines], layer: [(fields, at)]}
 
 
-def head(sent, **options):
-    nodes = finished(sent, {}, "pressure-check", **options).result["nodes"]
+def head(sent, beside=None):
+    nodes = finished(sent, beside or {}, "pressure-check").result["nodes"]
     return next(node["head_m"] for node in nodes if node["id"] == "J")
 
 
@@ -91,3 +92,10 @@ def test_only_the_setting_of_a_valves_own_type_counts(kind, key, value):
 def test_a_pipe_may_be_marked_as_a_check_valve():
     found = read(package(PLAIN | {"pipes": [({"id": "P", "check_valve": 1, "initial_status": "Open"}, [R, J])]}))
     assert rows(found, "pipes")["P"]["status"] == "check-valve"
+
+
+@pytest.mark.parametrize("format", ["gpkg", "dxf"])
+def test_a_design_with_a_pump_that_was_a_point_can_be_checked_again(format):
+    job = finished(package(with_point("pumps", PUMP)))
+    designed = next(node["head_m"] for node in job.result["nodes"] if node["id"] == "J")
+    assert head({"design": render(format, job)}, {"friction": BESIDE["friction"]}) == pytest.approx(designed, abs=0.01)
