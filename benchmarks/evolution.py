@@ -68,6 +68,8 @@ def evolve(problem: Problem, seed: int, cpu_seconds: float) -> tuple[float, int]
         rng, deadline = np.random.default_rng(seed), time.process_time() + cpu_seconds
         first = np.where(pipes.existing, 0, 1)
         while time.process_time() < deadline:
+            population = rng.integers(first, len(price), (POPULATION, len(first)))
+            population[0] = diameter.argmax()  # a large network has no feasible design among random ones
             differential_evolution(
                 score,
                 np.column_stack([first, np.full(len(first), len(price) - 1)]),
@@ -79,7 +81,7 @@ def evolve(problem: Problem, seed: int, cpu_seconds: float) -> tuple[float, int]
                 rng=rng,
                 callback=lambda intermediate_result: time.process_time() >= deadline,
                 polish=False,
-                init=rng.integers(first, len(price), (POPULATION, len(first))),
+                init=population,
                 integrality=np.ones(len(first), dtype=bool),
             )
     return best, runs

@@ -8,19 +8,9 @@ from pipesmith.outcomes import Finding
 from pipesmith.pressure.looped.newton import NO_FLOW
 from pipesmith.pressure.looped.records import Design
 from pipesmith.pressure.looped.solver import Solver
-from pipesmith.pressure.model import Problem
 
 _STARVED = 1e4
 """Metres short. Only a node that shut links cut off is that low."""
-
-
-def when(problem: Problem, case: int) -> str:
-    return f" in load case {problem.cases[case].name}" if problem.cases_named else ""
-
-
-def link_names(problem: Problem) -> list[str]:
-    network = problem.network
-    return [*network.pipes.ids, *(pump.id for pump in network.pumps), *(valve.id for valve in network.valves)]
 
 
 def shortcomings(solver: Solver, design: Design) -> list[Finding]:
@@ -37,7 +27,7 @@ def _pressures(solver: Solver) -> Iterator[Finding]:
     worst = missed.max(axis=0)
     for node in np.argsort(-worst, kind="stable")[: (worst > 0).sum()]:
         case, name = int(missed[:, node].argmax()), problem.network.nodes.ids[solver.node_ids[node]]
-        where = f"{when(problem, case)} in the closest design"
+        where = f"{problem.when(case)} in the closest design"
         if head[case, node] > grid.high[case, node]:
             advice = "Add a pressure-reducing valve or raise the limit."
             yield Finding.at_node(
@@ -56,7 +46,7 @@ def _pressures(solver: Solver) -> Iterator[Finding]:
 
 def _sizes(solver: Solver, design: Design) -> Iterator[Finding]:
     problem, grid, flows = solver.links.problem, solver.grid, solver.flows
-    names, options = link_names(problem), grid.options[design.main]
+    names, options = problem.network.link_ids(), grid.options[design.main]
     is_pipe, top = solver.link_ids < len(problem.network.pipes.ids), flows.head.max(axis=0)
     running = np.where(flows.flow > NO_FLOW, flows.flow, np.inf)
     case = np.where(is_pipe, np.abs(flows.flow).argmax(axis=0), running.argmin(axis=0))
@@ -74,7 +64,7 @@ def _sizes(solver: Solver, design: Design) -> Iterator[Finding]:
         (head > options["most_head"], "at a pressure above its rating. Add a size of a higher pressure class"),
     ):
         for link in np.flatnonzero(broken):
-            name, state = names[solver.link_ids[link]], when(problem, int(case[link]))
+            name, state = names[solver.link_ids[link]], problem.when(int(case[link]))
             carrier = f"{'Pipe' if is_pipe[link] else 'Pump'} {name}"
             yield Finding.at_link(
                 name, f"{carrier} carries {1000 * flow[link]:.4g} l/s{state} in the closest design, {what}."

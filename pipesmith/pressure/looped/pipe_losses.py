@@ -81,5 +81,6 @@ def _jump_edges(problem: Problem, viscosity: float, pipe: Ints, size: Ints, tota
     """[4, pipe]: x just before and after the existing pipe and the new one reach the laminar limit."""
     old, new = problem.network.pipes.existing_diameter[pipe], problem.catalog.diameter[size]
     diameter, side = np.array([old, old, new, new]), np.array([[-1], [1], [-1], [1]])
-    share = np.minimum(LAMINAR_LIMIT * viscosity * area(diameter) / diameter * (1 + side * _EXACT) / total, 1 - 1e-15)
+    share = LAMINAR_LIMIT * viscosity * area(diameter) / diameter * (1 + side * _EXACT) / total
+    share[share >= 1] = 0.5  # the whole flow is laminar there, so any point will do
     return np.log(share / (1 - share)) * np.array([[-1], [-1], [1], [1]])

@@ -12,7 +12,6 @@ from pipesmith.arrays import Bools, Floats, Ints
 from pipesmith.outcomes import Finding, Infeasible, some
 from pipesmith.pressure.devices import FCV, PRV, PSV
 from pipesmith.pressure.looped.branches import carries
-from pipesmith.pressure.looped.findings import link_names, when
 from pipesmith.pressure.looped.links import Links
 from pipesmith.pressure.looped.newton import NO_FLOW
 from pipesmith.pressure.looped.records import Design
@@ -77,7 +76,7 @@ def _overloaded_bridges(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
     fits = np.where(known[:, link].all(axis=0), carries(options, largest[link]), largest[link] <= options["most_flow"])
     pipes = links.problem.network.pipes
     for pipe in np.flatnonzero(~np.logical_or.reduceat(fits, links.records["first"])[: len(pipes.ids)]):
-        name, state = pipes.ids[pipe], when(links.problem, int(flow[:, pipe].argmax()))
+        name, state = pipes.ids[pipe], links.problem.when(int(flow[:, pipe].argmax()))
         too_fast = largest[pipe] > options["most_flow"][link == pipe].max()
         advice = "Add a larger size or raise the limit" if too_fast else "Add a size that suits, or widen the limits"
         yield Finding.at_link(
@@ -88,14 +87,14 @@ def _overloaded_bridges(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
 
 
 def _underused_pumps(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
-    names, first = link_names(links.problem), links.options[links.records["first"]]
+    names, first = links.problem.network.link_ids(), links.options[links.records["first"]]
     least = np.where(first["size"] < 0, first["least_flow"], 0.0)
     for case, tree in enumerate(feeds):
         for row in np.flatnonzero(tree.bridge & (tree.flow > NO_FLOW) & (tree.flow < least[tree.link])):
             name = names[tree.link[row]]
             yield Finding.at_link(
                 name,
-                f"Pump {name} must run at {1000 * tree.flow[row]:.4g} l/s{when(links.problem, case)}, before the first "
+                f"Pump {name} must run at {1000 * tree.flow[row]:.4g} l/s{links.problem.when(case)}, before the first "
                 "point of its curve. Add a point at a lower flow.",
             )
 
@@ -108,7 +107,7 @@ def _overloaded_cuts(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
     back = np.where(records["way"] > 0, 0, most)
     if np.isinf([ahead, back]).all():
         return
-    names, nodes = link_names(links.problem), links.problem.network.nodes
+    names, nodes = links.problem.network.link_ids(), links.problem.network.nodes
     for index, case in enumerate(links.problem.cases):
         if not (total := np.abs(case.demand).sum()):
             continue
@@ -134,7 +133,7 @@ def _overloaded_cuts(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
         starved = some(nodes.ids[node] for node in np.flatnonzero(~reached & (case.demand > 0)))
         message = (
             f"The demand of {1000 * case.demand[~reached].sum():.4g} l/s at {starved} must pass "
-            f"{some(names[link] for link in cut)}{when(links.problem, index)}, where directions, valve settings and "
+            f"{some(names[link] for link in cut)}{links.problem.when(index)}, where directions, valve settings and "
             f"velocity and gradient limits allow {1000 * passing:.4g} l/s. Add a larger size or a pipe, or ease those."
         )
         yield from (Finding.at_link(names[link], message) for link in cut)
@@ -155,7 +154,7 @@ def _unreachable_heads(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
             name, short = nodes.ids[node], float(low[case, node] - top[node])
             yield Finding.at_node(
                 name,
-                f"Node {name} is at least {short:.2f} m short{when(problem, case)} even with the largest pipes "
+                f"Node {name} is at least {short:.2f} m short{problem.when(case)} even with the largest pipes "
                 "allowed. Raise a source or lower the node's minimum pressure.",
                 short,
             )
@@ -164,7 +163,7 @@ def _unreachable_heads(links: Links, feeds: list[_Feeds]) -> Iterator[Finding]:
             name, over = nodes.ids[node], levels.min() - high[case, node]
             yield Finding.at_node(
                 name,
-                f"Node {name} is at least {over:.2f} m over its maximum pressure{when(problem, case)}, when no water "
+                f"Node {name} is at least {over:.2f} m over its maximum pressure{problem.when(case)}, when no water "
                 "flows. Add a pressure-reducing valve or raise the limit.",
             )
 

@@ -79,15 +79,16 @@ def test_no_water_moves_in_a_pipe_before_a_closed_check_valve():
     assert state.flow[-2:].tolist() == [0, 0]
 
 
+@pytest.mark.filterwarnings("error")
 def test_pipes_side_by_side_share_a_flow_across_the_jumps_in_colebrooks_law():
     """Against the law's explicit inverse, which gives each pipe's flow for the gradient that both have."""
     inputs = grid(2, 2) | {"friction": LAWS[1]}
     inputs["network"]["pipes"][0]["existing"] = {"diameter_mm": 80, "roughness_mm": 1.5, "allow_parallel": True}
-    problem, gradient = load(inputs), np.geomspace(1e-8, 0.1, 500)
+    problem, gradient = load(inputs), np.geomspace(1e-20, 0.1, 2000)
     old = problem.friction.with_roughness(0.0015).velocity(gradient, 0.08) * area(0.08)
     new = problem.friction.velocity(gradient, 0.125) * area(0.125)
     assert (np.diff(old) == 0).any()
     assert (np.diff(new) == 0).any()
-    loss, old_flow = pipe_losses(problem, np.zeros(500, dtype=int), np.full(500, 3), old + new)
-    assert loss == pytest.approx(600 * gradient, rel=1e-8)
+    loss, old_flow = pipe_losses(problem, np.zeros(2000, dtype=int), np.full(2000, 3), old + new)
+    assert loss == pytest.approx(600 * gradient, rel=1e-8, abs=0)
     assert old_flow == pytest.approx(old, rel=1e-8)
