@@ -103,14 +103,14 @@ class Solver:
         """By the laws themselves: each link's table is shifted by its error until none is left."""
         self.flows.bias[:] = 0
         # All load cases go through the laws in one call, since its overhead is most of the time.
-        of_links = self.link_ids, self.option_ids[design.main], self.option_ids[design.other], design.share
-        links, *whole = (np.tile(each, len(self.grid.demand)) for each in of_links)
+        rows = np.tile(np.arange(len(self.link_ids)), len(self.grid.demand))
+        whole = Design(self.option_ids[design.main[rows]], self.option_ids[design.other[rows]], design.share[rows])
         weight, last = np.ones_like(self.flows.bias), np.zeros_like(self.flows.bias)
         for _ in range(60):
             if not self._balance(design):
                 return Verdict(inf, inf)
             flows = self.flows
-            true = self.links.true_losses(links, Design(*whole), flows.flow.ravel())[0].reshape(flows.flow.shape)
+            true = self.links.true_losses(self.link_ids[rows], whole, flows.flow.ravel())[0].reshape(flows.flow.shape)
             drop = flows.head[:, self.grid.links["start"]] - flows.head[:, self.grid.links["end"]]
             error = np.where(flows.status == OPEN, true - drop, 0.0)
             # Colebrook's law jumps where laminar flow ends. A pipe that sits on the jump swings, so its steps shrink.
