@@ -52,10 +52,16 @@ def crs_name(crs: CRS) -> str:
     return WGS84 if code == ("OGC", "CRS84") else ":".join(code) if code else crs.to_wkt()
 
 
+@lru_cache(maxsize=32)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    """Finding one in PROJ's database takes longer than transforming a town."""
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def transform(points: Floats, source: CRS, target: CRS) -> Floats:
     """x and y, always in that order. A point that cannot be transformed becomes infinite."""
     try:
-        x, y = Transformer.from_crs(source, target, always_xy=True).transform(*points[:, :2].T.tolist())
+        x, y = _transformer(source, target).transform(*points[:, :2].T.tolist())
     except ProjError:
         raise UnknownCrs(f"Coordinates cannot be taken from {source.name[:60]} to {target.name[:60]}.") from None
     return np.column_stack([x, y])

@@ -8,6 +8,7 @@ import random
 import tempfile
 import warnings
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import ezdxf
@@ -104,6 +105,7 @@ def town(pipes=12, seed=0):
     return {"sources": places[:1], "nodes": places[1:], "pipes": links}
 
 
+@cache
 def placing(crs, centre=BERN):
     """From the plain grid, laid on the earth at `centre`, to a coordinate system."""
     grid = f"+proj=aeqd +lon_0={centre[0]} +lat_0={centre[1]} +datum=WGS84"
