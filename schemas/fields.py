@@ -221,29 +221,38 @@ class Strict(Schema):
 class Rows(Items):
     """A list of objects. A faulty row keeps its place and its valid fields, so that cross-checks still see it.
 
-    Plain rows bypass marshmallow's machinery, which is several times slower. Row schemas therefore have no hooks:
-    rules across fields belong in the process's `check`.
+    Plain rows bypass marshmallow's machinery, which is several times slower. Their schemas and parts therefore have
+    no hooks: rules across fields belong in the process's `check`.
     """
 
     def __init__(self, description: str, schema: type[Strict], **options: Any) -> None:
-        self.row_schema = row = schema()
+        row = schema()
         super().__init__(description, fields.Nested(schema, error_messages=_MESSAGES), **options)
-        self._loaders = {key: (name, _quick_loader(field)) for key, (name, field) in row.by_key.items()}
-        self._required = {key for key, (_, field) in row.by_key.items() if field.required}
-        self._defaults = {name: f.load_default for name, f in row.load_fields.items() if f.load_default is not missing}
+        self._load_row = _object_loader(row, super()._load_item)
 
     def _load_item(self, item: Any) -> Any:
-        if type(item) is dict and self._required <= item.keys():
-            row = {name: value() if callable(value) else value for name, value in self._defaults.items()}
-            try:
-                for key, value in item.items():
-                    name, load = self._loaders[key]
-                    row[name] = load(value)
-            except (KeyError, ValidationError):
-                pass
-            else:
-                return row
-        return super()._load_item(item)
+        return self._load_row(item)
+
+
+def _object_loader(schema: Strict, in_full: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """Loads a valid object field by field, and leaves any other to `in_full`, which finds all its faults."""
+    loaders = {key: (name, _quick_loader(field)) for key, (name, field) in schema.by_key.items()}
+    required = {key for key, (_, field) in schema.by_key.items() if field.required}
+    defaults = {name: f.load_default for name, f in schema.load_fields.items() if f.load_default is not missing}
+
+    def load(item: Any) -> Any:
+        if type(item) is not dict or not required <= item.keys():
+            return in_full(item)
+        row = {name: value() if callable(value) else value for name, value in defaults.items()}
+        try:
+            for key, value in item.items():
+                name, load_field = loaders[key]
+                row[name] = load_field(value)
+        except (KeyError, ValidationError):
+            return in_full(item)
+        return row
+
+    return load
 
 
 def _quick_loader(field: fields.Field) -> Callable[[Any], Any]:
@@ -254,4 +263,6 @@ def _quick_loader(field: fields.Field) -> Callable[[Any], Any]:
     if type(field) in (Id, Text):
         longest = field.longest  # type: ignore[attr-defined]
         return lambda v: v if type(v) is str and 0 < len(v) <= longest else field.deserialize(v)
+    if type(field) is Part and isinstance(field.schema, Strict) and not field.validators:
+        return _object_loader(field.schema, field.deserialize)
     return field.deserialize

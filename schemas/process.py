@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from marshmallow import Schema, ValidationError
 
+from pipesmith.collector import collector_paused
 from pipesmith.outcomes import MAX_FAULTS, Element, Fault, InvalidInput, Notice
 from schemas.faults import field_faults
 from schemas.fields import Choice, Document, Id, Items, Number, Rows, Strict, Text
@@ -40,6 +41,7 @@ class Process:
     def _schema(self) -> Strict:
         return self.inputs()
 
+    @collector_paused()
     def load(self, inputs: Any) -> Any:
         """The engine's problem, or InvalidInput with every fault."""
         found: Iterable[Fault] = ()

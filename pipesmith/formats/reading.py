@@ -1,14 +1,13 @@
 """A job's files as JSON inputs."""
 
-import gc
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from hashlib import sha256
 from pkgutil import resolve_name
 from typing import Any
 
+from pipesmith.collector import collector_paused
 from pipesmith.formats.catalogs import read_catalog
 from pipesmith.formats.columns import vocabulary
 from pipesmith.formats.columns.records import is_named, refuse
@@ -70,19 +69,7 @@ class _Contents:
     files: list[Document] = field(default_factory=list)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of small objects and no garbage. Searching them for some would take half the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def read_inputs(process_id: str, inputs: Document, uploads: Sequence[Upload]) -> Imported:
     """Reads the files and lays `inputs` over them. `inputs["import"]` must be valid. Raises InvalidInput."""
     if not uploads:

@@ -4,6 +4,7 @@ from pkgutil import resolve_name
 
 import orjson
 
+from pipesmith.collector import collector_paused
 from pipesmith.formats.detection import model_source
 from pipesmith.formats.documents import FinishedJob
 from pipesmith.formats.media import CannotRender, formats_for
@@ -25,6 +26,7 @@ _WRITERS = {
 }
 
 
+@collector_paused()
 def render(format: str, job: FinishedJob) -> bytes:
     """The file, or CannotRender."""
     offered = [each.name for each in formats_for(job.process_id)]

@@ -1,7 +1,7 @@
 """DXF: a layer of lines or of points for each layer of the drawing. Block attributes are the points' fields."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -142,7 +142,7 @@ def _fields(entity: Entity, values: dict[int, Any]) -> Document:
     fields = {name.strip().upper(): value for name, equals, value in pairs if equals}
     if entity.type == "INSERT":
         fields[BLOCK_NAME] = _text(values.get(2, ""))
-        counts: Counter[str] = Counter()
+        counts: defaultdict[str, int] = defaultdict(int)
         for attribute in entity.members:
             own = dict(reversed(attribute.tags))
             counts[tag := _text(own.get(2, "")).upper()] += 1

@@ -7,6 +7,7 @@ import re
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from ezdxf.lldxf.const import DXFError
@@ -75,7 +76,7 @@ def _tags(source: Source) -> Iterator[Tag]:
         return
     lines = _text(source).lstrip().split("\n")
     try:
-        yield from zip(map(int, lines[::2]), lines[1::2], strict=False)
+        yield from zip(map(cache(int), lines[::2]), lines[1::2], strict=False)
     except ValueError:
         line = next(at for at in range(0, len(lines), 2) if not re.fullmatch(r"\s*-?[0-9]{1,5}\s*", lines[at]))
         message = "A group code should stand here. The drawing is damaged or cut short: export it again."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import shapely
 
 from pipesmith.arrays import Floats
@@ -22,9 +21,9 @@ def chains(shape: Shape) -> list[Floats]:
 
 
 def _without_repeats(part: Floats) -> Floats:
-    if len(part) == 2:
-        return part if part[0, 0] != part[1, 0] or part[0, 1] != part[1, 1] else part[:1]
-    return part[np.concatenate([[True], (part[1:, :2] != part[:-1, :2]).any(axis=1)])]
+    places = part[:, :2].tolist()
+    kept = [at for at, place in enumerate(places) if not at or place != places[at - 1]]
+    return part if len(kept) == len(part) else part[kept]
 
 
 def unused_ids(stem: str, taken: set[str]) -> Iterator[str]:
