@@ -1,7 +1,7 @@
 """The diameters with the least yearly cost."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from math import inf
 
@@ -27,6 +27,7 @@ def diameter_for(flow: float, velocity: float) -> float:
 @dataclass(frozen=True)
 class Optimiser:
     penstock: Penstock
+    _totals: dict[bytes, float] = field(default_factory=dict, init=False)
 
     def ideal(self) -> Floats:
         """Each section's diameter, if any can be had."""
@@ -109,7 +110,9 @@ class Optimiser:
         return cost_line(self.penstock, diameter).cost.sum(axis=-1)
 
     def _total(self, diameter: Floats) -> float:
-        return float(self._line_cost(diameter))
+        if (key := diameter.tobytes()) not in self._totals:
+            self._totals[key] = float(self._line_cost(diameter))
+        return self._totals[key]
 
     @cached_property
     def _span(self) -> tuple[float, float]:
