@@ -4,15 +4,14 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
-from io import BytesIO
 from itertools import repeat
 from typing import Any
 
-from openpyxl import load_workbook
 from openpyxl.utils import column_index_from_string
 
 from pipesmith.formats.layers.grid import MAX_COLUMNS, Row, find_tables
 from pipesmith.formats.layers.layer import Layer, Shown
+from pipesmith.formats.layers.workbook_cells import open_workbook, rows_of
 from pipesmith.formats.source import Reading, Source
 from pipesmith.outcomes import InvalidInput, some
 
@@ -37,13 +36,11 @@ def read_workbook(source: Source, parts: Mapping[str, bytes], reading: Reading) 
 def _sheets(
     source: Source, parts: Mapping[str, bytes], has_bare_formulas: bool, reading: Reading
 ) -> list[tuple[str, list[Row]]]:
-    def opened(values: bool) -> Any:
-        return load_workbook(BytesIO(source.upload.content), read_only=True, data_only=values, keep_links=False)
-
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            book, formulas = opened(True), opened(False) if has_bare_formulas else None
+            book = open_workbook(source.upload.content, values=True)
+            formulas = open_workbook(source.upload.content, values=False) if has_bare_formulas else None
             sheets = []
             for sheet in book.worksheets:
                 if sheet.sheet_state == "visible" or source.options.names_layer(sheet.title):
@@ -64,18 +61,15 @@ def _sheets(
 
 
 def _rows(source: Source, sheet: Any, formulas: Any) -> Iterator[Row]:
-    # Some programs state a wrong size for the sheet, and openpyxl would stop there.
-    for each in filter(None, (sheet, formulas)):
-        each.reset_dimensions()
     cells = 0
-    twins = formulas.iter_rows(values_only=True) if formulas else repeat(())
-    for number, (row, twin) in enumerate(zip(sheet.iter_rows(), twins, strict=False), 1):
+    twins = rows_of(formulas) if formulas else repeat(())
+    for number, (row, twin) in enumerate(zip(rows_of(sheet), twins, strict=False), 1):
         cells += len(row)
         if cells > MAX_CELLS or number > _MAX_ROWS:
             message = f"It has over {MAX_CELLS:,} cells or {_MAX_ROWS:,} rows. Copy the table to a new sheet."
             raise source.refusal(message, f"sheet {sheet.title}")
         values = [_value(cell) for cell in row[:MAX_COLUMNS]]
-        for at, formula in enumerate(twin[:MAX_COLUMNS]):
+        for at, formula in enumerate(cell.value for cell in twin[:MAX_COLUMNS]):
             if values[at] is None and formula is not None and row[at].data_type not in ("s", "str"):
                 values[at] = formula if isinstance(formula, str) else "="
         yield f"row {number}", values
