@@ -226,9 +226,8 @@ class Rows(Items):
     """
 
     def __init__(self, description: str, schema: type[Strict], **options: Any) -> None:
-        row = schema()
         super().__init__(description, fields.Nested(schema, error_messages=_MESSAGES), **options)
-        self._load_row = _object_loader(row, super()._load_item)
+        self._load_row = _object_loader(schema(), super()._load_item)
 
     def _load_item(self, item: Any) -> Any:
         return self._load_row(item)

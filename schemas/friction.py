@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pipesmith.formats.merging import LAW_FIELDS
+from pipesmith.formats.merging import ANY_ROUGHNESS, LAW_FIELDS
 from pipesmith.hydraulics import friction as laws
 from pipesmith.hydraulics.water import kinematic_viscosity
 from pipesmith.outcomes import Fault
@@ -19,7 +19,6 @@ _OTHER_FIELDS = {
     "power-law": ("alpha", "beta", "preset"),
     "concrete": ("pipe", *_FLUID),
 }
-_ANY_ROUGHNESS = {name for names in LAW_FIELDS.values() for name in names}
 
 
 class RoughnessSchema(Strict):
@@ -105,7 +104,7 @@ def friction_faults(friction: Document | None, *path: str | int) -> Iterator[Fau
 
 def override_faults(row: Document, friction: Document | None, element: str, *path: str | int) -> Iterator[Fault]:
     """A row whose only roughness is that of another law would silently get the default one."""
-    given = _ANY_ROUGHNESS & row.keys()
+    given = row.keys() & ANY_ROUGHNESS
     if not given or not friction or "law" not in friction:
         return
     wanted = LAW_FIELDS[friction["law"]]

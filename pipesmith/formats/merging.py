@@ -15,8 +15,8 @@ LAW_FIELDS = {
     "power-law": ("c",),
     "concrete": ("workmanship",),
 }
+ANY_ROUGHNESS = tuple(dict.fromkeys(name for names in LAW_FIELDS.values() for name in names))
 LISTINGS = ("sources", "nodes", "manholes", "pipes", "pumps", "valves")
-_ROUGHNESS = {name for names in LAW_FIELDS.values() for name in names}
 _ALTERNATIVES = ({"strickler_k", "manning_n"}, {"viscosity_m2s", "temperature_c"})
 _OF_NODES_ONLY = ("demand_lps", "min_pressure_m", "max_pressure_m", "hydrant", "emitter_lps")
 
@@ -126,7 +126,7 @@ def drop_foreign_roughness(reading: Reading, from_files: set[int]) -> None:
     law = inputs["friction"].get("law") if isinstance(inputs.get("friction"), dict) else None
     if not isinstance(law, str) or law not in LAW_FIELDS:
         return
-    foreign, dropped = _ROUGHNESS - set(LAW_FIELDS[law]), set()
+    foreign, dropped = set(ANY_ROUGHNESS) - set(LAW_FIELDS[law]), set()
     for row in (*rows_of(inputs.get("network"), "pipes"), *rows_of(inputs, "catalog")):
         own = row.get("existing", row)
         if id(row) in from_files and isinstance(own, dict):

@@ -8,7 +8,7 @@ import numpy as np
 from pipesmith.arrays import Floats
 from pipesmith.formats.crs import Ground
 from pipesmith.formats.documents import Document, FinishedJob
-from pipesmith.formats.merging import LAW_FIELDS
+from pipesmith.formats.merging import ANY_ROUGHNESS
 
 _DRAWN = ("x", "y", "vertices")
 
@@ -40,8 +40,8 @@ def features_of(job: FinishedJob, ground: Ground) -> dict[str, list[Feature]]:
 
 def _roughness(inputs: Document) -> dict[str, Document]:
     """By size, its own roughness. Without it, a design that is read again would have other heads."""
-    keys = [key for keys in LAW_FIELDS.values() for key in keys]
-    return {str(size["name"]): {key: size[key] for key in keys if key in size} for size in inputs.get("catalog", [])}
+    sizes = inputs.get("catalog", [])
+    return {str(size["name"]): {key: size[key] for key in ANY_ROUGHNESS if key in size} for size in sizes}
 
 
 def _attributes(kind: str, given: Document, state: Document) -> Document:

@@ -76,6 +76,7 @@ def _tags(source: Source) -> Iterator[Tag]:
         return
     lines = _text(source).lstrip().split("\n")
     try:
+        # The same few codes recur, and looking one up is quicker than parsing it.
         yield from zip(map(cache(int), lines[::2]), lines[1::2], strict=False)
     except ValueError:
         line = next(at for at in range(0, len(lines), 2) if not re.fullmatch(r"\s*-?[0-9]{1,5}\s*", lines[at]))

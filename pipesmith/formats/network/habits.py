@@ -84,8 +84,8 @@ def warn_of_existing(pipes: Sequence[Record], reading: Reading) -> None:
     for group in _by_layer(pipes):
         layer, options = group[0].layer, group[0].layer.source.options
         is_settled = options.keep or options.allow_parallel or any("existing" in pipe.values for pipe in group)
-        is_old = _OLD & set(words(layer.name)) or _rows_saying(layer, _OLD)
-        if is_old and not is_settled and layer.source.process_id == "pressure-design":
+        are_sized = not is_settled and layer.source.process_id == "pressure-design"
+        if are_sized and (_OLD & set(words(layer.name)) or _rows_saying(layer, _OLD)):
             message = f"{layer.label} seems to hold existing pipes, but they were sized and priced as new."
             reading.warn("layer-assumed", f"{message} List those that stay in import.keep.")
         if disused := _rows_saying(layer, _DISUSED):
