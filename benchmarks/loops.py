@@ -1,6 +1,6 @@
 """Looped networks: our costs beside the lowest public ones and an evolutionary search, and one large town.
 
-By default: one seed, the small networks, and the baseline. `--full` runs five seeds of everything, in half an hour.
+By default: one seed, the small networks, and the baseline. `--full` runs five seeds of everything.
 """
 
 import argparse
